@@ -1,0 +1,112 @@
+namespace Riccati.Dense;
+
+/// <summary>
+/// The complex Schur form S = W U W* of a real quasi-triangular S, where U is triangular and W has a 2 x 2 unitary block for
+/// each block of S. It serves the algorithms that shift by complex numbers or take one eigenvalue at a time.
+/// </summary>
+internal sealed class ComplexTriangle
+{
+    private readonly List<(int At, Complex C, Complex S)> rotations = [];
+
+    public ComplexTriangle(Mat S)
+    {
+        Columns = ColumnsOf(S);
+        for (int i = 0; i < S.Rows; i++)
+        {
+            if (Schur.StartsPair(S, i))
+            {
+                // The block of W has an eigenvector as its first column.
+                var top = Schur.PairOf(S[i, i] - S[i + 1, i + 1], S[i, i + 1], S[i + 1, i], 0).First;
+                double length = double.Hypot(top.Magnitude, S[i + 1, i]);
+                var (c, s) = (top / length, (Complex)(S[i + 1, i] / length));
+                rotations.Add((i, c, s));
+                for (int k = 0; k < S.Rows; k++)
+                {
+                    Mix(ref Columns[k][i], ref Columns[k][i + 1], Complex.Conjugate(c), s);
+                }
+
+                for (int k = 0; k <= i + 1; k++)
+                {
+                    Mix(ref Columns[i][k], ref Columns[i + 1][k], c, s);
+                }
+
+                Columns[i][i + 1] = 0;
+                i++;
+            }
+        }
+    }
+
+    /// <summary>The columns of U.</summary>
+    public Complex[][] Columns { get; }
+
+    /// <summary>The columns of W* M.</summary>
+    public Complex[][] Enter(Mat M)
+    {
+        var columns = ColumnsOf(M);
+        foreach (var column in columns)
+        {
+            foreach (var (at, c, s) in rotations)
+            {
+                Mix(ref column[at], ref column[at + 1], Complex.Conjugate(c), s);
+            }
+        }
+
+        return columns;
+    }
+
+    /// <summary>The real and imaginary parts of W times the columns, which are overwritten.</summary>
+    public (Mat Real, Mat Imaginary) Leave(Complex[][] columns)
+    {
+        var (real, imaginary) = (Mat.Zeros(Columns.Length, columns.Length), Mat.Zeros(Columns.Length, columns.Length));
+        for (int j = 0; j < columns.Length; j++)
+        {
+            foreach (var (at, c, s) in rotations)
+            {
+                Mix(ref columns[j][at], ref columns[j][at + 1], c, -s);
+            }
+
+            for (int i = 0; i < Columns.Length; i++)
+            {
+                (real[i, j], imaginary[i, j]) = (columns[j][i].Real, columns[j][i].Imaginary);
+            }
+        }
+
+        return (real, imaginary);
+    }
+
+    /// <summary>Overwrites x with inv(scale U + shift I) x, on the leading block of x's length.</summary>
+    public void Solve(Complex scale, Complex shift, Span<Complex> x)
+    {
+        for (int j = x.Length - 1; j >= 0; j--)
+        {
+            x[j] /= (scale * Columns[j][j]) + shift;
+            AddScaled(x[..j], -scale * x[j], Columns[j]);
+        }
+    }
+
+    /// <summary>The real and imaginary parts of inv(z I - S) B.</summary>
+    public (Mat Real, Mat Imaginary) Resolvent(Complex z, Mat B)
+    {
+        var columns = Enter(B);
+        foreach (var column in columns)
+        {
+            Solve(-1, z, column);
+        }
+
+        return Leave(columns);
+    }
+
+    /// <summary>y += factor x.</summary>
+    public static void AddScaled(Span<Complex> y, Complex factor, ReadOnlySpan<Complex> x)
+    {
+        for (int i = 0; i < y.Length; i++)
+        {
+            y[i] += factor * x[i];
+        }
+    }
+
+    private static void Mix(ref Complex x, ref Complex y, Complex c, Complex s) => (x, y) = ((c * x) + (s * y), (Complex.Conjugate(c) * y) - (s * x));
+
+    private static Complex[][] ColumnsOf(Mat M) =>
+        [.. Enumerable.Range(0, M.Columns).Select(j => Enumerable.Range(0, M.Rows).Select(i => (Complex)M[i, j]).ToArray())];
+}

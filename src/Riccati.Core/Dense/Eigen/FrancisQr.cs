@@ -1,0 +1,249 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Dense;
+
+/// <summary>
+/// The QR algorithm on a Hessenberg matrix H of norm about 1, accumulated into Q. Large blocks use the chains of small bulges
+/// and the aggressive early deflation of Braman, Byers and Mathias (2002). An active block is the rows first..end.
+/// </summary>
+internal sealed class FrancisQr(Mat H, Mat Q)
+{
+    private const int ChainOrder = 80;
+    private const int SweepsPerEigenvalue = 40;
+    private const int SweepsBeforeExceptionalShift = 10;
+
+    private Mat? scratch;
+
+    public void Triangularize()
+    {
+        int budget = SweepsPerEigenvalue * Math.Max(H.Rows, 10), fruitless = 0;
+        for (int end = H.Rows; end > 0;)
+        {
+            int first = StartOfActiveBlock(end);
+            if (end - first <= 2)
+            {
+                SplitRealPair(first, end);
+                (end, fruitless) = (first, 0);
+                continue;
+            }
+
+            if (budget-- == 0)
+            {
+                throw new BreakdownException("the QR algorithm did not converge");
+            }
+
+            if (++fruitless % SweepsBeforeExceptionalShift == 0)
+            {
+                // Patterns such as cyclic shifts are fixed points of the standard strategy.
+                int at = fruitless % (2 * SweepsBeforeExceptionalShift) == 0 ? first + 2 : end - 1;
+                double size = Math.Abs(H[at, at - 1]) + Math.Abs(H[at - 1, at - 2]), centre = H[at, at] + (0.75 * size);
+                Sweep(first, end, (new(centre, 0.66 * size), new(centre, -0.66 * size)));
+            }
+            else if (H.Rows < ChainOrder)
+            {
+                var (upper, lower) = Schur.PairOf(H[end - 2, end - 2], H[end - 2, end - 1], H[end - 1, end - 2], H[end - 1, end - 1]);
+                Sweep(first, end, (upper.Imaginary == 0 ? lower : upper, lower));
+            }
+            else
+            {
+                DeflateAndSweep(first, end);
+            }
+        }
+    }
+
+    /// <summary>Finds the last negligible subdiagonal entry, by the test of Ahues and Tisseur (1997), and zeroes it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int StartOfActiveBlock(int end)
+    {
+        for (int k = end - 1; k > 0; k--)
+        {
+            double below = Math.Abs(H[k, k - 1]), neighbours = Math.Abs(H[k - 1, k - 1]) + Math.Abs(H[k, k]);
+            if (neighbours == 0)
+            {
+                neighbours = (k > 1 ? Math.Abs(H[k - 1, k - 2]) : 0) + (k + 1 < end ? Math.Abs(H[k + 1, k]) : 0);
+            }
+
+            if (below <= Precision.Epsilon * Precision.Epsilon * Precision.Epsilon
+                || (below <= Precision.Epsilon * neighbours
+                    && below * Math.Abs(H[k - 1, k]) <= Precision.Epsilon * Math.Abs(H[k, k]) * Math.Max(Math.Abs(H[k - 1, k - 1] - H[k, k]), Precision.Epsilon * neighbours)))
+            {
+                H[k, k - 1] = 0;
+                return k;
+            }
+        }
+
+        return 0;
+    }
+
+    private void SplitRealPair(int first, int end)
+    {
+        if (end - first < 2)
+        {
+            return;
+        }
+
+        double half = (H[first, first] - H[first + 1, first + 1]) / 2, below = H[first + 1, first];
+        double discriminant = (half * half) + (H[first, first + 1] * below);
+        if (discriminant >= 0)
+        {
+            Rotate(Rotation.Zeroing(half + Math.CopySign(Math.Sqrt(discriminant), half), below), first, first, H.Columns, 0, Q, 0);
+            H[first + 1, first] = 0;
+        }
+    }
+
+    private void Sweep(int first, int end, (Complex, Complex) shifts)
+    {
+        for (int k = first; k < end - 1; k++)
+        {
+            Chase(k, first, end, shifts, 0..H.Rows, Q, 0..Q.Rows);
+        }
+    }
+
+    /// <summary>Moves a bulge to row k. H is updated inside the window only, and the given rows of U take up the reflection.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Chase(int k, int first, int end, (Complex, Complex) shifts, Range window, Mat U, Range rowsOfU)
+    {
+        var (from, to) = (window.Start.Value, window.End.Value);
+        if (k == end - 2)
+        {
+            Rotate(Rotation.Zeroing(H[k, k - 1], H[k + 1, k - 1]), k, k - 1, to, from, U, from);
+            H[k + 1, k - 1] = 0;
+            return;
+        }
+
+        var (x, y, z) = k == first
+            ? Bulge.Start(H[k, k], H[k, k + 1], H[k + 1, k], H[k + 1, k + 1], H[k + 2, k + 1], shifts)
+            : (H[k, k - 1], H[k + 1, k - 1], H[k + 2, k - 1]);
+        var bulge = Bulge.Zeroing(x, y, z, out double head);
+        if (k > first)
+        {
+            (H[k, k - 1], H[k + 1, k - 1], H[k + 2, k - 1]) = (head, 0, 0);
+        }
+
+        bulge.OnRows(H, k, k, to);
+        bulge.OnColumns(H, k, from, Math.Min(k + 4, end));
+        bulge.OnColumns(U, k - from, rowsOfU.Start.Value, rowsOfU.End.Value);
+    }
+
+    private void Rotate(Rotation rotation, int k, int fromColumn, int toColumn, int fromRow, Mat U, int offsetOfU)
+    {
+        rotation.OnRows(H[.., ..toColumn], k, k + 1, fromColumn);
+        rotation.OnColumns(H[fromRow..(k + 2), ..], k, k + 1);
+        rotation.OnColumns(U, k - offsetOfU, k + 1 - offsetOfU);
+    }
+
+    private void DeflateAndSweep(int first, int end)
+    {
+        Workers.ThrowIfCancelled();
+        int size = end - first, bulges = Math.Clamp(size / 20, 6, size < 3000 ? 26 : 64);
+        int window = size < ChainOrder ? size : 3 * bulges;
+        var undeflated = DeflateWindow(first, end - window, end);
+        int deflated = window - undeflated.Length;
+
+        // After a good harvest another window is likely to deflate more without any sweep.
+        if (deflated < 0.15 * window)
+        {
+            SweepChain(first, end - deflated, PairUp(undeflated).Take(bulges).ToArray());
+        }
+    }
+
+    /// <summary>Triangularizes a trailing window, splits off the eigenvalues that are no longer coupled, and returns the others.</summary>
+    private Complex[] DeflateWindow(int first, int top, int end)
+    {
+        var (S, V) = (H[top..end, top..end].Copy(), Mat.Identity(end - top));
+        new FrancisQr(S, V).Triangularize();
+        var schur = new Schur(S, null, V, V);
+        double spike = top > first ? H[top, top - 1] : 0;
+        int coupled = S.Rows;
+        for (int tested = 0; tested < coupled;)
+        {
+            int size = coupled - 2 >= tested && Schur.StartsPair(S, coupled - 2) ? 2 : 1, at = coupled - size;
+            double magnitude = size == 1 ? Math.Abs(S[at, at]) : schur.PairAt(at).First.Magnitude;
+            if (Math.Abs(spike) * Math.Max(Math.Abs(V[0, at]), Math.Abs(V[0, coupled - 1])) <= Precision.Epsilon * (magnitude == 0 ? Math.Abs(spike) : magnitude))
+            {
+                coupled = at;
+            }
+            else
+            {
+                tested = schur.TryMoveUp(at, size, tested) ? tested + size : coupled;
+            }
+        }
+
+        var undeflated = schur.Eigenvalues()[..coupled];
+        if (coupled > 0)
+        {
+            // With the spike as its first column, the coupled part is just another matrix to bring to Hessenberg form.
+            var spiked = Mat.Above(Mat.Zeros(1, coupled + 1), Mat.Beside(spike * V[..1, ..coupled].T, S[..coupled, ..coupled]));
+            var U = Hessenberg.Reduce(spiked)[1.., 1..];
+            S[..coupled, ..coupled].Assign(spiked[1.., 1..]);
+            S[..coupled, coupled..].Assign(U.T * S[..coupled, coupled..]);
+            V[.., ..coupled].Assign(V[.., ..coupled] * U);
+            H[top, top - 1] = spiked[1, 0];
+        }
+        else if (top > first)
+        {
+            H[top, top - 1] = 0;
+        }
+
+        H[top..end, top..end].Assign(S);
+        UpdateOutside(top, end, V);
+        return undeflated;
+    }
+
+    /// <summary>Chases bulges three rows apart through a sliding window, so that the rest of H and Q are updated by products.</summary>
+    private void SweepChain(int first, int end, (Complex, Complex)[] shifts)
+    {
+        int lag = 3 * (shifts.Length - 1), stride = lag + 3;
+        for (int lead = first; lead - lag < end - 1; lead += stride)
+        {
+            int from = Math.Max(first, lead - lag), to = Math.Min(end, lead + stride + 2);
+            var U = Mat.Identity(to - from);
+            for (int bulge = 0; bulge < shifts.Length; bulge++)
+            {
+                int start = Math.Max(first, lead - (3 * bulge)), stop = Math.Min(end - 1, lead - (3 * bulge) + stride);
+                for (int k = start; k < stop; k++)
+                {
+                    // U starts as the identity and fills a band: each bulge ahead has widened it by two rows.
+                    Chase(k, first, end, shifts[bulge], from..to, U, (start - from)..(Math.Min(to, k + 3 + (2 * bulge)) - from));
+                }
+            }
+
+            UpdateOutside(from, to, U);
+        }
+    }
+
+    /// <summary>Carries a similarity transformation of the window from..to over to the rest of H and to Q.</summary>
+    private void UpdateOutside(int from, int to, Mat U)
+    {
+        if (!(scratch?.Columns >= U.Rows))
+        {
+            scratch = Mat.Uninitialized(H.Rows, U.Rows);
+        }
+
+        foreach (var part in (ReadOnlySpan<Mat>)[H[..from, from..to], Q[.., from..to], H[from..to, to..].T])
+        {
+            Product.Into(part, scratch.Value[..part.Rows, ..U.Rows].Assign(part), U);
+        }
+    }
+
+    private static IEnumerable<(Complex, Complex)> PairUp(Complex[] shifts)
+    {
+        Complex? waiting = null;
+        foreach (var shift in shifts)
+        {
+            if (shift.Imaginary > 0)
+            {
+                yield return (shift, Complex.Conjugate(shift));
+            }
+            else if (shift.Imaginary == 0)
+            {
+                if (waiting is { } partner)
+                {
+                    yield return (partner, shift);
+                }
+
+                waiting = waiting is null ? shift : null;
+            }
+        }
+    }
+}

@@ -1,0 +1,65 @@
+namespace Riccati.Dense;
+
+/// <summary>A = L L', halved recursively. Only the lower triangle of A is read.</summary>
+internal static class Cholesky
+{
+    private const int LeafOrder = 24;
+
+    /// <summary>The factor L, or null if A is not positive definite.</summary>
+    public static Mat? Factor(Mat A)
+    {
+        var L = A.Copy();
+        if (!Overwrite(L))
+        {
+            return null;
+        }
+
+        for (int j = 1; j < L.Columns; j++)
+        {
+            L.Column(j)[..j].Clear();
+        }
+
+        return L;
+    }
+
+    /// <summary>Whether A - margin I is positive definite.</summary>
+    public static bool Exceeds(Mat A, double margin) => Overwrite(A.Copy().AddToDiagonal(-margin));
+
+    private static bool Overwrite(Mat A)
+    {
+        if (A.Rows <= LeafOrder)
+        {
+            return Eliminate(A);
+        }
+
+        int half = Triangular.Half(A.Rows);
+        var below = A[half.., ..half];
+        if (!Overwrite(A[..half, ..half]))
+        {
+            return false;
+        }
+
+        Triangular.Solve(A[..half, ..half], Triangle.Lower, below.T);
+        return Overwrite(Product.Lower(A[half.., half..], -1, below, below.T, 1));
+    }
+
+    private static bool Eliminate(Mat A)
+    {
+        for (int k = 0; k < A.Rows; k++)
+        {
+            if (!(A[k, k] > 0))
+            {
+                return false;
+            }
+
+            var column = A.Column(k);
+            Vectors.Scale(column[k..], 1 / Math.Sqrt(column[k]));
+            for (int j = k + 1; j < A.Rows; j++)
+            {
+                Vectors.AddScaled(A.Column(j)[j..], -column[j], column[j..]);
+            }
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,139 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Dense;
+
+/// <summary>The kernels that need no cache blocking. Past the last column they repeat it, which is cheaper than a special case.</summary>
+internal sealed unsafe partial class Kernels<TVector, TLanes>
+{
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void DirectProduct(Mat C, double alpha, Mat A, Mat B, double beta)
+    {
+        nint stepA = A.ColumnStep, stepC = C.ColumnStep, down = B.RowStep, across = B.ColumnStep;
+        int rows = C.Rows, columns = C.Columns, depth = A.Columns;
+        fixed (double* a = &A[0, 0], b = &B[0, 0], c = &C[0, 0])
+        {
+            for (int j = 0; j < columns; j += 4)
+            {
+                int more = columns - 1 - j;
+                nint second = Math.Min(1, more) * across, third = Math.Min(2, more) * across, fourth = Math.Min(3, more) * across;
+                for (int i = 0; i < rows; i += Width)
+                {
+                    TVector mask = TLanes.Mask(rows - i), s0 = default, s1 = default, s2 = default, s3 = default;
+                    double* left = a + i, right = b + (j * across), target = c + i + (j * stepC);
+                    for (int k = depth; k > 0; k--, left += stepA, right += down)
+                    {
+                        var x = TLanes.Load(left, mask);
+                        s0 = TLanes.MultiplyAdd(x, TLanes.Broadcast(right[0]), s0);
+                        s1 = TLanes.MultiplyAdd(x, TLanes.Broadcast(right[second]), s1);
+                        s2 = TLanes.MultiplyAdd(x, TLanes.Broadcast(right[third]), s2);
+                        s3 = TLanes.MultiplyAdd(x, TLanes.Broadcast(right[fourth]), s3);
+                    }
+
+                    for (int column = Math.Min(3, more); column >= 0; column--, target += stepC)
+                    {
+                        StoreMasked(target, mask, alpha, s0, beta);
+                        (s0, s1, s2) = (s1, s2, s3);
+                    }
+                }
+            }
+        }
+    }
+
+    /// <summary>The compensated dot product of Ogita, Rump and Oishi (2005), on a strip of A and two columns of B at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void CompensatedProduct(Mat sum, Mat error, Mat A, Mat B)
+    {
+        int depth = A.Columns;
+        fixed (double* strip = new double[Width * depth], b = &B[0, 0], high = &sum[0, 0], low = &error[0, 0])
+        {
+            for (int i = 0; i < A.Rows; i += Width)
+            {
+                Pack(A[i..Math.Min(i + Width, A.Rows), ..], Width, strip);
+                var mask = TLanes.Mask(A.Rows - i);
+                for (nint j = 0; j < B.Columns; j += 2)
+                {
+                    nint next = Math.Min(j + 1, B.Columns - 1);
+                    double* first = b + (j * B.ColumnStep), second = b + (next * B.ColumnStep);
+                    TVector s0 = default, e0 = default, s1 = default, e1 = default;
+                    for (int k = 0; k < depth; k++)
+                    {
+                        AccumulateExactly(((TVector*)strip)[k], TLanes.Broadcast(first[k]), ref s0, ref e0);
+                        AccumulateExactly(((TVector*)strip)[k], TLanes.Broadcast(second[k]), ref s1, ref e1);
+                    }
+
+                    TLanes.Store(high + i + (j * sum.ColumnStep), mask, s0);
+                    TLanes.Store(low + i + (j * error.ColumnStep), mask, e0);
+                    TLanes.Store(high + i + (next * sum.ColumnStep), mask, s1);
+                    TLanes.Store(low + i + (next * error.ColumnStep), mask, e1);
+                }
+            }
+        }
+    }
+
+    /// <summary>Gathers four vectors' worth of right-hand sides row by row, so that substitution runs across them.</summary>
+    [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Substitute(Mat triangle, Triangle shape, Mat B)
+    {
+        int n = B.Rows, batch = 4 * Width;
+        double* rows = stackalloc double[Triangular.LeafOrder * 4 * Width];
+
+        // An upper triangle read backwards is a lower one.
+        int start = shape == Triangle.Upper ? n - 1 : 0, direction = shape == Triangle.Upper ? -1 : 1;
+        nint down = direction * triangle.RowStep, across = direction * triangle.ColumnStep, downB = direction * B.RowStep, acrossB = B.ColumnStep;
+        fixed (double* t = &triangle[start, start], b = &B[start, 0])
+        {
+            for (int first = 0; first < B.Columns; first += batch)
+            {
+                int count = Math.Min(batch, B.Columns - first);
+                if (count < batch)
+                {
+                    new Span<double>(rows, n * batch).Clear();
+                }
+
+                CopyStrided(b + (first * acrossB), downB, acrossB, rows, batch, 1, n, count);
+                for (int i = 0; i < n; i++)
+                {
+                    TVector* row = (TVector*)rows;
+                    TVector s0 = default, s1 = default, s2 = default, s3 = default;
+                    double* entry = t + (i * down);
+                    for (int k = 0; k < i; k++, row += 4, entry += across)
+                    {
+                        Accumulate(row[0], row[1], row[2], *entry, ref s0, ref s1, ref s2);
+                        s3 = TLanes.MultiplyAdd(row[3], TLanes.Broadcast(*entry), s3);
+                    }
+
+                    var pivot = TLanes.Broadcast(shape == Triangle.UnitLower ? 1 : *entry);
+                    row[0] = TLanes.Divide(TLanes.Subtract(row[0], s0), pivot);
+                    row[1] = TLanes.Divide(TLanes.Subtract(row[1], s1), pivot);
+                    row[2] = TLanes.Divide(TLanes.Subtract(row[2], s2), pivot);
+                    row[3] = TLanes.Divide(TLanes.Subtract(row[3], s3), pivot);
+                }
+
+                CopyStrided(rows, batch, 1, b + (first * acrossB), downB, acrossB, n, count);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void CopyStrided(double* source, nint down, nint across, double* target, nint targetDown, nint targetAcross, int rows, int columns)
+    {
+        for (int j = 0; j < columns; j++, source += across, target += targetAcross)
+        {
+            double* from = source, to = target;
+            for (int i = rows; i > 0; i--, from += down, to += targetDown)
+            {
+                *to = *from;
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AccumulateExactly(TVector a, TVector b, ref TVector sum, ref TVector error)
+    {
+        TVector product = TLanes.Multiply(a, b), total = TLanes.Add(sum, product), share = TLanes.Subtract(total, sum);
+        var dropped = TLanes.Add(TLanes.Subtract(sum, TLanes.Subtract(total, share)), TLanes.Subtract(product, share));
+        error = TLanes.Add(error, TLanes.Add(dropped, TLanes.ProductError(a, b, product)));
+        sum = total;
+    }
+}

@@ -1,0 +1,28 @@
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace Riccati.Dense;
+
+/// <summary>The single-threaded inner loops, on the widest vectors that this processor has. No operand may be empty.</summary>
+internal abstract class Kernels
+{
+    public static Kernels Best { get; } =
+        Avx512F.IsSupported ? new Kernels<Vector512<double>, Avx512Lanes>()
+        : Avx2.IsSupported && Fma.IsSupported ? new Kernels<Vector256<double>, Avx2Lanes>()
+        : Vector128.IsHardwareAccelerated ? new Kernels<Vector128<double>, Vector128Lanes>()
+        : new Kernels<double, ScalarLanes>();
+
+    public abstract string Name { get; }
+
+    /// <summary>C = alpha A B + beta C through packed blocks. With <paramref name="lowerOnly"/>, tiles above the diagonal are skipped.</summary>
+    public abstract void PackedProduct(Mat C, double alpha, Mat A, Mat B, double beta, bool lowerOnly);
+
+    /// <summary>C = alpha A B + beta C straight from the operands. A and C have contiguous columns.</summary>
+    public abstract void DirectProduct(Mat C, double alpha, Mat A, Mat B, double beta);
+
+    /// <summary>sum + error = A B to twice the working precision. All but A have contiguous columns.</summary>
+    public abstract void CompensatedProduct(Mat sum, Mat error, Mat A, Mat B);
+
+    /// <summary>Overwrites B with the solution of a triangular system of at most <see cref="Triangular.LeafOrder"/> rows.</summary>
+    public abstract void Substitute(Mat triangle, Triangle shape, Mat B);
+}

@@ -1,0 +1,149 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Pack = System.Numerics.Vector<double>;
+
+namespace Riccati.Dense;
+
+/// <summary>Operations on contiguous vectors. They are bound by memory, so the runtime's own vector width serves.</summary>
+internal static class Vectors
+{
+    /// <summary>Whether a sum of squares has neither overflowed nor lost its terms to underflow.</summary>
+    public static bool IsSafeSquare(double square) => square is > 1e-280 and < 1e280;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        ReadOnlySpan<Pack> xs = MemoryMarshal.Cast<double, Pack>(x), ys = MemoryMarshal.Cast<double, Pack>(y);
+        Pack even = default, odd = default;
+        int k = 0;
+        for (; k + 1 < xs.Length; k += 2)
+        {
+            even += xs[k] * ys[k];
+            odd += xs[k + 1] * ys[k + 1];
+        }
+
+        double sum = Vector.Sum(even + odd);
+        for (int i = k * Pack.Count; i < x.Length; i++)
+        {
+            sum += x[i] * y[i];
+        }
+
+        return sum;
+    }
+
+    public static double Norm(ReadOnlySpan<double> x)
+    {
+        double squares = Dot(x, x);
+        if (IsSafeSquare(squares) || double.IsNaN(squares) || x.IsEmpty)
+        {
+            return Math.Sqrt(squares);
+        }
+
+        double largest = Math.Abs(x[IndexOfLargest(x)]), sum = 0;
+        if (largest is 0 or double.PositiveInfinity)
+        {
+            return largest;
+        }
+
+        foreach (double entry in x)
+        {
+            sum += entry / largest * (entry / largest);
+        }
+
+        return largest * Math.Sqrt(sum);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static int IndexOfLargest(ReadOnlySpan<double> x)
+    {
+        var (index, largest) = (0, 0.0);
+        for (int i = 0; i < x.Length; i++)
+        {
+            if (Math.Abs(x[i]) > largest)
+            {
+                (index, largest) = (i, Math.Abs(x[i]));
+            }
+        }
+
+        return index;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Scale(Span<double> x, double factor)
+    {
+        var xs = MemoryMarshal.Cast<double, Pack>(x);
+        foreach (ref var pack in xs)
+        {
+            pack *= factor;
+        }
+
+        for (int i = xs.Length * Pack.Count; i < x.Length; i++)
+        {
+            x[i] *= factor;
+        }
+    }
+
+    /// <summary>y += factor x.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddScaled(Span<double> y, double factor, ReadOnlySpan<double> x)
+    {
+        var ys = MemoryMarshal.Cast<double, Pack>(y);
+        var xs = MemoryMarshal.Cast<double, Pack>(x);
+        for (int k = 0; k < ys.Length; k++)
+        {
+            ys[k] += xs[k] * factor;
+        }
+
+        for (int i = ys.Length * Pack.Count; i < y.Length; i++)
+        {
+            y[i] += x[i] * factor;
+        }
+    }
+
+    /// <summary>y += alpha A x for a single column x, four columns of A to a pass over y.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddProduct(Span<double> y, double alpha, Mat A, Mat x)
+    {
+        var ys = MemoryMarshal.Cast<double, Pack>(y);
+        int j = 0;
+        for (; j + 4 <= A.Columns; j += 4)
+        {
+            double x0 = alpha * x[j, 0], x1 = alpha * x[j + 1, 0], x2 = alpha * x[j + 2, 0], x3 = alpha * x[j + 3, 0];
+            Span<double> a0 = A.Column(j), a1 = A.Column(j + 1), a2 = A.Column(j + 2), a3 = A.Column(j + 3);
+            for (int k = 0; k < ys.Length; k++)
+            {
+                ys[k] += ((At(a0, k) * x0) + (At(a1, k) * x1)) + ((At(a2, k) * x2) + (At(a3, k) * x3));
+            }
+
+            for (int i = ys.Length * Pack.Count; i < y.Length; i++)
+            {
+                y[i] += ((a0[i] * x0) + (a1[i] * x1)) + ((a2[i] * x2) + (a3[i] * x3));
+            }
+        }
+
+        for (; j < A.Columns; j++)
+        {
+            AddScaled(y, alpha * x[j, 0], A.Column(j));
+        }
+    }
+
+    /// <summary>(x, y) = (c x + s y, c y - s x).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Rotate(Span<double> x, Span<double> y, double c, double s)
+    {
+        Span<Pack> xs = MemoryMarshal.Cast<double, Pack>(x), ys = MemoryMarshal.Cast<double, Pack>(y);
+        for (int k = 0; k < xs.Length; k++)
+        {
+            (xs[k], ys[k]) = ((xs[k] * c) + (ys[k] * s), (ys[k] * c) - (xs[k] * s));
+        }
+
+        for (int i = xs.Length * Pack.Count; i < x.Length; i++)
+        {
+            (x[i], y[i]) = ((x[i] * c) + (y[i] * s), (y[i] * c) - (x[i] * s));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Pack At(Span<double> x, int pack) => Vector.LoadUnsafe(ref MemoryMarshal.GetReference(x), (nuint)(pack * Pack.Count));
+}

@@ -1,0 +1,142 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Dense;
+
+internal readonly partial struct Mat : IMatrixArithmetic<Mat>
+{
+    Mat IMatrixArithmetic<Mat>.Rounded => this;
+
+    static implicit IMatrixArithmetic<Mat>.operator Mat(Mat matrix) => matrix;
+
+    public static Mat operator +(Mat left, Mat right) => Sum(left, 1, right);
+
+    public static Mat operator -(Mat left, Mat right) => Sum(left, -1, right);
+
+    public static Mat operator -(Mat matrix) => -1 * matrix;
+
+    public static Mat operator *(double factor, Mat matrix) => matrix.Copy().Scale(factor);
+
+    public static Mat operator *(Mat left, Mat right) => Product.Into(Uninitialized(left.Rows, right.Columns), left, right);
+
+    public static Mat SymmetricProduct(Mat left, Mat right) => Product.SymmetricInto(Uninitialized(left.Rows, right.Columns), left, right);
+
+    /// <summary>Adds factor times other in place and returns this view.</summary>
+    public Mat Add(double factor, Mat other)
+    {
+        RequireSameShape(this, other);
+        other = other.Contiguous();
+        for (int j = 0; j < Columns; j++)
+        {
+            Vectors.AddScaled(Column(j), factor, other.Column(j));
+        }
+
+        return this;
+    }
+
+    /// <summary>Multiplies in place and returns this view.</summary>
+    public Mat Scale(double factor)
+    {
+        for (int j = 0; j < Columns; j++)
+        {
+            Vectors.Scale(Column(j), factor);
+        }
+
+        return this;
+    }
+
+    /// <summary>Adds a multiple of the identity in place and returns this view.</summary>
+    public Mat AddToDiagonal(double shift)
+    {
+        for (int i = 0; i < Math.Min(Rows, Columns); i++)
+        {
+            this[i, i] += shift;
+        }
+
+        return this;
+    }
+
+    /// <summary>Replaces this square view by its symmetric part and returns it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Mat Symmetrize()
+    {
+        const int Band = 32;
+        for (int first = 0; first < Rows; first += Band)
+        {
+            for (int j = 0, last = Math.Min(first + Band, Rows); j < last; j++)
+            {
+                for (int i = Math.Max(first, j + 1); i < last; i++)
+                {
+                    this[i, j] = this[j, i] = (0.5 * this[i, j]) + (0.5 * this[j, i]);
+                }
+            }
+        }
+
+        return this;
+    }
+
+    /// <summary>diag(rows) M diag(columns), where null stands for the identity.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Mat Scaled(double[]? rows, double[]? columns)
+    {
+        var result = Copy();
+        for (int j = 0; j < Columns; j++)
+        {
+            var column = result.Column(j);
+            for (int i = 0; i < column.Length; i++)
+            {
+                column[i] *= (rows?[i] ?? 1) * (columns?[j] ?? 1);
+            }
+        }
+
+        return result;
+    }
+
+    public double Trace()
+    {
+        double sum = 0;
+        for (int i = 0; i < Math.Min(Rows, Columns); i++)
+        {
+            sum += this[i, i];
+        }
+
+        return sum;
+    }
+
+    /// <summary>The trace of M' other.</summary>
+    public double Dot(Mat other)
+    {
+        RequireSameShape(this, other);
+        var (left, right) = (Contiguous(), other.Contiguous());
+        double sum = 0;
+        for (int j = 0; j < Columns; j++)
+        {
+            sum += Vectors.Dot(left.Column(j), right.Column(j));
+        }
+
+        return sum;
+    }
+
+    /// <summary>The Frobenius norm, without overflow or underflow. It is not finite if an entry is not.</summary>
+    public double Norm()
+    {
+        var plain = HasContiguousColumns ? this : T;
+        double squares = plain.Dot(plain);
+        if (Vectors.IsSafeSquare(squares) || double.IsNaN(squares))
+        {
+            return Math.Sqrt(squares);
+        }
+
+        double norm = 0;
+        for (int j = 0; j < plain.Columns; j++)
+        {
+            norm = double.Hypot(norm, Vectors.Norm(plain.Column(j)));
+        }
+
+        return norm;
+    }
+
+    public bool IsFinite() => double.IsFinite(Norm());
+
+    private static Mat Sum(Mat left, double sign, Mat right) =>
+        right.HasContiguousColumns || sign != 1 ? left.Copy().Add(sign, right) : right.Copy().Add(1, left);
+}

@@ -1,0 +1,70 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Dense;
+
+/// <summary>A matrix held as the unevaluated sum High + Low: about 32 digits, for residuals that cancel.</summary>
+internal readonly struct Wide(Mat high, Mat? low) : IMatrixArithmetic<Wide>
+{
+    private Mat High { get; } = high;
+
+    private Mat? Low { get; } = low;
+
+    public Wide T => new(High.T, Low?.T);
+
+    public Mat Rounded => Low is { } rest ? High + rest : High;
+
+    public static implicit operator Wide(Mat matrix) => new(matrix, null);
+
+    public static Wide operator +(Wide left, Wide right) => Sum(left, 1, right);
+
+    public static Wide operator -(Wide left, Wide right) => Sum(left, -1, right);
+
+    public static Wide operator *(Wide left, Wide right)
+    {
+        var (A, B) = (left.High, right.High.Contiguous());
+        var (sum, error) = (Mat.Zeros(A.Rows, B.Columns), Mat.Zeros(A.Rows, B.Columns));
+        if (!A.IsEmpty && !B.IsEmpty)
+        {
+            Workers.Split(B.Columns, 20.0 * A.Rows * A.Columns * B.Columns, columns =>
+                Kernels.Best.CompensatedProduct(sum[.., columns], error[.., columns], A, B[.., columns]));
+        }
+
+        if (right.Low is { } rightLow)
+        {
+            Product.Add(error, 1, A, rightLow);
+        }
+
+        if (left.Low is { } leftLow)
+        {
+            Product.Add(error, 1, leftLow, B);
+        }
+
+        return new(sum, error);
+    }
+
+    public static Wide SymmetricProduct(Wide left, Wide right) => left * right;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static Wide Sum(Wide left, double sign, Wide right)
+    {
+        var (sum, error) = (left.High.Copy(), right.High.Copy());
+        for (int j = 0; j < sum.Columns; j++)
+        {
+            Span<double> sums = sum.Column(j), errors = error.Column(j);
+            for (int i = 0; i < sums.Length; i++)
+            {
+                // Knuth's two-sum: what rounding drops from a + b is recovered exactly.
+                double a = sums[i], b = sign * errors[i], total = a + b, share = total - a;
+                sums[i] = total;
+                errors[i] = (a - (total - share)) + (b - share);
+            }
+        }
+
+        if (left.Low is { } leftLow)
+        {
+            error.Add(1, leftLow);
+        }
+
+        return new(sum, right.Low is { } rightLow ? error.Add(sign, rightLow) : error);
+    }
+}
