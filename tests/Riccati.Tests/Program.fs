@@ -5,4 +5,4 @@ open Expecto
 [<EntryPoint>]
 let main arguments =
     printfn $"Kernels: {Riccati.Dense.Kernels.Best.Name}"
-    runTestsInAssemblyWithCLIArgs [ No_Spinner ] arguments
+    runTestsInAssemblyWithCLIArgs [ No_Spinner; Colours(if System.Console.IsOutputRedirected then 0 else 8) ] arguments

@@ -48,8 +48,7 @@ type Random with
 
     member random.Orthogonal(n: int) : M = random.Matrix(n, n).QR().Q
 
-    member random.WellConditioned(n: int) : M =
-        random.Orthogonal n * random.Definite n
+    member random.WellConditioned(n: int) : M = random.Orthogonal n * random.Definite n
 
     member random.Hurwitz(n: int) : M =
         let a = random.Square n
@@ -66,12 +65,13 @@ let property (name: string) (runs: int) (check: Random -> unit) =
     let config =
         { FsCheckConfig.defaultConfig with
             maxTest = runs
-            replay = Some(20261220UL, 1UL, None) }
+            replay = Some(20261220UL, 1UL, None)
+        }
 
     testPropertyWithConfig config name (fun (DoNotSize(seed: uint32)) -> check (Random(int (seed >>> 1))))
 
 let expectBelow (bound: float) (value: float) (what: string) =
-    if not (value <= bound) then
+    if value > bound || Double.IsNaN(value - bound) then
         failtest $"{what}: {value:g3} is above {bound:g3}"
 
 let expectClose (tolerance: float) (actual: M) (expected: M) (what: string) =

@@ -24,12 +24,19 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
     public Mat Add(double factor, Mat other)
     {
         RequireSameShape(this, other);
-        other = other.Contiguous();
-        for (int j = 0; j < Columns; j++)
+        if (!HasContiguousColumns)
         {
-            Vectors.AddScaled(Column(j), factor, other.Column(j));
+            return T.Add(factor, other.T).T;
         }
 
+        other = other.Contiguous();
+        Workers.Split(Columns, Workers.FlopsPerMove * Rows * Columns, (target: this, factor, other), static (job, columns) =>
+        {
+            for (int j = columns.Start.Value; j < columns.End.Value; j++)
+            {
+                Vectors.AddScaled(job.target.Column(j), job.factor, job.other.Column(j));
+            }
+        });
         return this;
     }
 
@@ -66,7 +73,8 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
             {
                 for (int i = Math.Max(first, j + 1); i < last; i++)
                 {
-                    this[i, j] = this[j, i] = (0.5 * this[i, j]) + (0.5 * this[j, i]);
+                    ref double below = ref this[i, j], above = ref this[j, i];
+                    below = above = (0.5 * below) + (0.5 * above);
                 }
             }
         }
@@ -82,9 +90,29 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
         for (int j = 0; j < Columns; j++)
         {
             var column = result.Column(j);
-            for (int i = 0; i < column.Length; i++)
+            for (int i = 0; rows is not null && i < column.Length; i++)
             {
-                column[i] *= (rows?[i] ?? 1) * (columns?[j] ?? 1);
+                column[i] *= rows[i];
+            }
+
+            if (columns is not null)
+            {
+                Vectors.Scale(column, columns[j]);
+            }
+        }
+
+        return result;
+    }
+
+    public Mat EntrywiseTimes(Mat other)
+    {
+        RequireSameShape(this, other);
+        var result = Copy();
+        for (int j = 0; j < Columns; j++)
+        {
+            for (int i = 0; i < Rows; i++)
+            {
+                result[i, j] *= other[i, j];
             }
         }
 
@@ -107,6 +135,11 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
     {
         RequireSameShape(this, other);
         var (left, right) = (Contiguous(), other.Contiguous());
+        if (left.IsPacked && right.IsPacked && !IsEmpty)
+        {
+            return Vectors.Dot(left.Entries, right.Entries);
+        }
+
         double sum = 0;
         for (int j = 0; j < Columns; j++)
         {
@@ -133,6 +166,13 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
         }
 
         return norm;
+    }
+
+    /// <summary>The norm of M - M'.</summary>
+    public double Asymmetry()
+    {
+        using var scratch = Scratch.Open();
+        return T.Copy().Add(-1, this).Norm();
     }
 
     public bool IsFinite() => double.IsFinite(Norm());

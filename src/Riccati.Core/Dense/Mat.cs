@@ -59,10 +59,19 @@ internal readonly partial struct Mat
         }
     }
 
-    public static Mat Zeros(int rows, int columns) => new(rows, columns, new double[checked(rows * columns)]);
+    /// <summary>Whether the entries follow one another in storage, so that <see cref="Entries"/> holds them all.</summary>
+    private bool IsPacked => RowStep == 1 && ColumnStep == Rows;
 
-    public static Mat Uninitialized(int rows, int columns) =>
-        new(rows, columns, GC.AllocateUninitializedArray<double>(checked(rows * columns)));
+    private Span<double> Entries => storage.AsSpan(offset, Rows * Columns);
+
+    public static Mat Zeros(int rows, int columns)
+    {
+        var result = Uninitialized(rows, columns);
+        result.Entries.Clear();
+        return result;
+    }
+
+    public static Mat Uninitialized(int rows, int columns) => new(rows, columns, Scratch.Rent(checked(rows * columns)));
 
     public static Mat Identity(int order) => Zeros(order, order).AddToDiagonal(1);
 
@@ -71,7 +80,7 @@ internal readonly partial struct Mat
     {
         var result = Uninitialized(rows, columns);
         ulong state = 1;
-        foreach (ref double entry in result.storage.AsSpan())
+        foreach (ref double entry in result.Entries)
         {
             state = (state * 6364136223846793005) + 1442695040888963407;
             entry = (long)state / (double)long.MaxValue;
@@ -110,7 +119,9 @@ internal readonly partial struct Mat
     /// <summary>A dense copy, so that no solver can touch its caller's matrix.</summary>
     public static Mat CopyOf(Matrix<double> matrix) => new(matrix.RowCount, matrix.ColumnCount, matrix.ToColumnMajorArray());
 
-    public Matrix<double> ToMatrix() => Matrix<double>.Build.Dense(Rows, Columns, Copy().storage);
+    public Matrix<double> ToMatrix() => Matrix<double>.Build.Dense(Rows, Columns, new Mat(Rows, Columns, new double[Rows * Columns]).Assign(this).storage);
+
+    public bool IsStoredIn(double[] array) => storage == array;
 
     /// <summary>One column of a view that <see cref="HasContiguousColumns"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -133,38 +144,16 @@ internal readonly partial struct Mat
     public Mat Reshaped(int rows, int columns) => new(rows, columns, Copy().storage);
 
     /// <summary>Overwrites this view and returns it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Mat Assign(Mat source)
     {
         RequireSameShape(this, source);
-        if (IsEmpty)
+        if (IsPacked && source.IsPacked && Rows * Columns < 10_000)
         {
+            source.Entries.CopyTo(Entries);
             return this;
         }
 
-        if (HasContiguousColumns && source.HasContiguousColumns)
-        {
-            for (int j = 0; j < Columns; j++)
-            {
-                source.Column(j).CopyTo(Column(j));
-            }
-
-            return this;
-        }
-
-        // Bands of rows keep both sides of a transposition in cache.
-        const int Band = 32;
-        for (int first = 0; first < Rows; first += Band)
-        {
-            for (int j = 0, last = Math.Min(first + Band, Rows); j < Columns; j++)
-            {
-                for (int i = first; i < last; i++)
-                {
-                    this[i, j] = source[i, j];
-                }
-            }
-        }
-
+        Workers.Split(Columns, Workers.FlopsPerMove * Rows * Columns, (source, target: this), static (job, columns) => Strided.Copy(job.source[.., columns], job.target[.., columns]));
         return this;
     }
 
@@ -188,6 +177,7 @@ internal readonly partial struct Mat
         return this;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void SwapColumns(int first, int second)
     {
         for (int i = 0; i < Rows; i++)

@@ -25,8 +25,8 @@ internal readonly struct Wide(Mat high, Mat? low) : IMatrixArithmetic<Wide>
         var (sum, error) = (Mat.Zeros(A.Rows, B.Columns), Mat.Zeros(A.Rows, B.Columns));
         if (!A.IsEmpty && !B.IsEmpty)
         {
-            Workers.Split(B.Columns, 20.0 * A.Rows * A.Columns * B.Columns, columns =>
-                Kernels.Best.CompensatedProduct(sum[.., columns], error[.., columns], A, B[.., columns]));
+            Workers.Split(B.Columns, 20.0 * A.Rows * A.Columns * B.Columns, (sum, error, A, B), static (job, columns) =>
+                Kernels.Best.CompensatedProduct(job.sum[.., columns], job.error[.., columns], job.A, job.B[.., columns]));
         }
 
         if (right.Low is { } rightLow)

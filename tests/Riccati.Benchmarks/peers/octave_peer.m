@@ -14,7 +14,8 @@ A = read_matrix ([folder "/A"], n);
 B = read_matrix ([folder "/B"], n);
 Q = read_matrix ([folder "/Q"], n);
 R = eye (columns (B));
-solvers = struct ("care", @() care (A, B, Q, R), "dare", @() dare (A, B, Q, R), "lyapunov", @() lyap (A, Q), "product", @() A * Q);
+solvers = struct ("care", @() care (A, B, Q, R), "dare", @() dare (A, B, Q, R), "lyapunov", @() lyap (A, Q),
+                  "product", @() A * Q, "schur", @() nthargout (2, 2, @schur, A));
 solve = solvers.(kind);
 
 best = Inf;

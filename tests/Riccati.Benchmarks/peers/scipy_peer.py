@@ -16,6 +16,7 @@ solve = {
     "dare": lambda: linalg.solve_discrete_are(A, B, Q, R),
     "lyapunov": lambda: linalg.solve_continuous_lyapunov(A, -Q),
     "product": lambda: A @ Q,
+    "schur": lambda: linalg.schur(A)[0],
 }[kind]
 
 best, began = float("inf"), time.perf_counter()

@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Pack = System.Numerics.Vector<double>;
 
 namespace Riccati.Dense;
@@ -58,21 +58,28 @@ internal readonly record struct Bulge(double W, double V1, double V2)
 
     /// <summary>Reflects three columns from the given one, in the rows from..to.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void OnColumns(Mat M, int column, int from, int to)
+    public unsafe void OnColumns(Mat M, int column, int from, int to)
     {
-        Span<double> x = M.Column(column)[from..to], y = M.Column(column + 1)[from..to], z = M.Column(column + 2)[from..to];
-        Span<Pack> xs = MemoryMarshal.Cast<double, Pack>(x), ys = MemoryMarshal.Cast<double, Pack>(y), zs = MemoryMarshal.Cast<double, Pack>(z);
         var (w, v1, v2) = this;
-        for (int k = 0; k < xs.Length; k++)
+        fixed (double* x = &M[from, column])
         {
-            var sum = (xs[k] + (ys[k] * v1) + (zs[k] * v2)) * w;
-            (xs[k], ys[k], zs[k]) = (xs[k] - sum, ys[k] - (sum * v1), zs[k] - (sum * v2));
-        }
+            double* y = x + M.ColumnStep, z = y + M.ColumnStep;
+            Pack ws = new(-w), v1s = new(v1), v2s = new(v2);
+            int i = 0, count = to - from;
+            for (; i + Pack.Count <= count; i += Pack.Count)
+            {
+                Pack xs = Vector.Load(x + i), ys = Vector.Load(y + i), zs = Vector.Load(z + i);
+                var sum = Vector.MultiplyAddEstimate(zs, v2s, Vector.MultiplyAddEstimate(ys, v1s, xs)) * ws;
+                (xs + sum).Store(x + i);
+                Vector.MultiplyAddEstimate(sum, v1s, ys).Store(y + i);
+                Vector.MultiplyAddEstimate(sum, v2s, zs).Store(z + i);
+            }
 
-        for (int i = xs.Length * Pack.Count; i < x.Length; i++)
-        {
-            double sum = (x[i] + (y[i] * v1) + (z[i] * v2)) * w;
-            (x[i], y[i], z[i]) = (x[i] - sum, y[i] - (sum * v1), z[i] - (sum * v2));
+            for (; i < count; i++)
+            {
+                double sum = (x[i] + (y[i] * v1) + (z[i] * v2)) * w;
+                (x[i], y[i], z[i]) = (x[i] - sum, y[i] - (sum * v1), z[i] - (sum * v2));
+            }
         }
     }
 }

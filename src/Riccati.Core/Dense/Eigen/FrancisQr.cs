@@ -12,8 +12,6 @@ internal sealed class FrancisQr(Mat H, Mat Q)
     private const int SweepsPerEigenvalue = 40;
     private const int SweepsBeforeExceptionalShift = 10;
 
-    private Mat? scratch;
-
     public void Triangularize()
     {
         int budget = SweepsPerEigenvalue * Math.Max(H.Rows, 10), fruitless = 0;
@@ -135,7 +133,7 @@ internal sealed class FrancisQr(Mat H, Mat Q)
     private void DeflateAndSweep(int first, int end)
     {
         Workers.ThrowIfCancelled();
-        int size = end - first, bulges = Math.Clamp(size / 20, 6, size < 3000 ? 26 : 64);
+        int size = end - first, bulges = Math.Clamp(size / 20, 6, size < 3000 ? 24 : 64);
         int window = size < ChainOrder ? size : 3 * bulges;
         var undeflated = DeflateWindow(first, end - window, end);
         int deflated = window - undeflated.Length;
@@ -150,6 +148,7 @@ internal sealed class FrancisQr(Mat H, Mat Q)
     /// <summary>Triangularizes a trailing window, splits off the eigenvalues that are no longer coupled, and returns the others.</summary>
     private Complex[] DeflateWindow(int first, int top, int end)
     {
+        using var scratch = Scratch.Open();
         var (S, V) = (H[top..end, top..end].Copy(), Mat.Identity(end - top));
         new FrancisQr(S, V).Triangularize();
         var schur = new Schur(S, null, V, V);
@@ -191,12 +190,14 @@ internal sealed class FrancisQr(Mat H, Mat Q)
     }
 
     /// <summary>Chases bulges three rows apart through a sliding window, so that the rest of H and Q are updated by products.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SweepChain(int first, int end, (Complex, Complex)[] shifts)
     {
         int lag = 3 * (shifts.Length - 1), stride = lag + 3;
         for (int lead = first; lead - lag < end - 1; lead += stride)
         {
             int from = Math.Max(first, lead - lag), to = Math.Min(end, lead + stride + 2);
+            using var scratch = Scratch.Open();
             var U = Mat.Identity(to - from);
             for (int bulge = 0; bulge < shifts.Length; bulge++)
             {
@@ -215,15 +216,14 @@ internal sealed class FrancisQr(Mat H, Mat Q)
     /// <summary>Carries a similarity transformation of the window from..to over to the rest of H and to Q.</summary>
     private void UpdateOutside(int from, int to, Mat U)
     {
-        if (!(scratch?.Columns >= U.Rows))
+        using var scratch = Scratch.Open();
+        var copy = Mat.Uninitialized(Math.Max(H.Rows, Q.Rows), U.Rows);
+        foreach (var part in (ReadOnlySpan<Mat>)[H[..from, from..to], Q[.., from..to]])
         {
-            scratch = Mat.Uninitialized(H.Rows, U.Rows);
+            Product.Into(part, copy[..part.Rows, ..].Assign(part), U);
         }
 
-        foreach (var part in (ReadOnlySpan<Mat>)[H[..from, from..to], Q[.., from..to], H[from..to, to..].T])
-        {
-            Product.Into(part, scratch.Value[..part.Rows, ..U.Rows].Assign(part), U);
-        }
+        Product.Into(H[from..to, to..], U.T, H[from..to, to..].Copy());
     }
 
     private static IEnumerable<(Complex, Complex)> PairUp(Complex[] shifts)

@@ -8,13 +8,14 @@ internal static class Hessenberg
     /// <summary>Overwrites A with H and returns Q, whose first row and column are those of the identity.</summary>
     public static Mat Reduce(Mat A)
     {
+        using var scratch = Scratch.Open();
         var reflectors = new List<BlockReflector>();
         for (int first = 0; first < A.Rows - 2; first += PanelWidth)
         {
             reflectors.Add(ReducePanel(A, first, Math.Min(PanelWidth, A.Rows - 2 - first)));
         }
 
-        return BlockReflector.Accumulate(reflectors, A.Rows, A.Rows);
+        return scratch.Keep(BlockReflector.Accumulate(reflectors, A.Rows, A.Rows));
     }
 
     private static BlockReflector ReducePanel(Mat A, int first, int width)
@@ -23,6 +24,7 @@ internal static class Hessenberg
         var reflector = new BlockReflector(lower.Rows, width);
 
         // Y = A V T holds the update from the right, which the columns receive only when their turn comes.
+        using var scratch = Scratch.Open();
         var Y = Mat.Uninitialized(lower.Rows, width);
         for (int j = 0; j < width; j++)
         {

@@ -41,6 +41,20 @@ internal sealed partial class Schur
         return new(H.Scale(scale), null, Q, Q);
     }
 
+    /// <summary>
+    /// The form of the balanced problem, with the scaling folded into Q and Z. They are no longer orthogonal, and the form cannot
+    /// be reordered, but Q' A Z = S and Q' E Z = T still hold.
+    /// </summary>
+    public static Schur Balanced(Mat A, Mat? E = null)
+    {
+        var balancing = Balancing.Of(A, E);
+        var form = Of(balancing.Apply(A), E is { } mass ? balancing.Apply(mass) : null);
+        return balancing.IsIdentity ? form : new(form.S, form.T, form.Q.Scaled(balancing.Left, null), form.Z.Scaled(balancing.Right, null));
+    }
+
+    /// <summary>inv(T) M.</summary>
+    public Mat DivideByMass(Mat M) => T is { } t ? Triangular.Solve(t, Triangle.Upper, M.Copy()) : M;
+
     /// <summary>Whether rows i and i + 1 form a 2 x 2 block.</summary>
     public static bool StartsPair(Mat S, int i) => i + 1 < S.Rows && S[i + 1, i] != 0;
 
@@ -103,11 +117,8 @@ internal sealed partial class Schur
     }
 
     /// <summary>The Schur form of the transposed problem, which is this one read backwards.</summary>
-    public Schur Transposed()
-    {
-        var left = Z.Reversed(rows: false, columns: true);
-        return new(S.T.Reversed(true, true), T?.T.Reversed(true, true), left, T is null ? left : Q.Reversed(rows: false, columns: true));
-    }
+    public Schur Transposed() =>
+        new(S.T.Reversed(true, true), T?.T.Reversed(true, true), Z.Reversed(rows: false, columns: true), Q.Reversed(rows: false, columns: true));
 
     /// <summary>
     /// The Schur vectors of inv(E) A triangularize the pencil too, at a fraction of QZ's cost. An ill-conditioned E spoils that,

@@ -39,12 +39,11 @@ internal sealed record SymmetricEigen(double[] Values, Mat V)
         return new([.. order.Select(i => scale * diagonal[i])], V.SelectColumns(order));
     }
 
-    /// <summary>F with F F' = A, or null if A has a negative eigenvalue beyond rounding level.</summary>
-    public Mat? SemidefiniteFactor()
+    /// <summary>F such that F F' is A without its negative eigenvalues.</summary>
+    public Mat PositiveFactor()
     {
-        double noise = 100 * Precision.Epsilon * Vectors.Norm(Values);
         int positive = Values.Count(value => value > 0);
-        return Values.Any(value => value < -noise) ? null : V[.., ^positive..].Scaled(null, [.. Values[^positive..].Select(Math.Sqrt)]);
+        return V[.., ^positive..].Scaled(null, [.. Values[^positive..].Select(Math.Sqrt)]);
     }
 
     private static void Sweep(double[] diagonal, double[] below, int first, int last, Mat V)

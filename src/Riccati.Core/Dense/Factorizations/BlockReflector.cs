@@ -50,8 +50,14 @@ internal sealed class BlockReflector(int length, int capacity)
     }
 
     /// <summary>C = H C.</summary>
-    public void Apply(Mat C) => Product.Add(C, -1, V, T * (V.T * C));
+    public void Apply(Mat C) => Apply(T, C);
 
     /// <summary>C = H' C. On a transposed view this is C H.</summary>
-    public void ApplyTransposed(Mat C) => Product.Add(C, -1, V, T.T * (V.T * C));
+    public void ApplyTransposed(Mat C) => Apply(T.T, C);
+
+    private void Apply(Mat middle, Mat C)
+    {
+        using var scratch = Scratch.Open();
+        Product.Add(C, -1, V, middle * (V.T * C));
+    }
 }

@@ -23,9 +23,25 @@ internal static class Cholesky
     }
 
     /// <summary>Whether A - margin I is positive definite.</summary>
-    public static bool Exceeds(Mat A, double margin) => Overwrite(A.Copy().AddToDiagonal(-margin));
+    public static bool Exceeds(Mat A, double margin)
+    {
+        using var scratch = Scratch.Open();
+        return Overwrite(A.Copy().AddToDiagonal(-margin));
+    }
 
-    private static bool Overwrite(Mat A)
+    /// <summary>Overwrites B with inv(L L') B.</summary>
+    public static Mat Solve(Mat L, Mat B) => Triangular.Solve(L.T, Triangle.Upper, Triangular.Solve(L, Triangle.Lower, B));
+
+    /// <summary>inv(L L').</summary>
+    public static Mat Inverse(Mat L)
+    {
+        using var scratch = Scratch.Open();
+        var inverse = Triangular.InverseOfLower(L, Triangle.Lower);
+        return scratch.Keep(Mat.SymmetricProduct(inverse.T, inverse));
+    }
+
+    /// <summary>Overwrites the lower triangle of A with L and spoils the upper one; false if A is not positive definite.</summary>
+    public static bool Overwrite(Mat A)
     {
         if (A.Rows <= LeafOrder)
         {

@@ -5,7 +5,7 @@ namespace Riccati.Dense;
 /// <summary>P A = L U with partial pivoting, by Toledo's recursion.</summary>
 internal sealed class Lu
 {
-    private const int LeafColumns = 16;
+    private const int LeafColumns = 12;
 
     private readonly Mat factors;
     private readonly int[] pivots;
@@ -47,28 +47,44 @@ internal sealed class Lu
 
     public Mat SolveInPlace(Mat B)
     {
-        SwapRows(B, pivots);
-        return Triangular.Solve(factors, Triangle.Upper, Triangular.Solve(factors, Triangle.UnitLower, B));
+        Workers.Split(B.Columns, 2.0 * B.Rows * B.Rows * B.Columns, (factors, pivots, B), static (job, columns) =>
+        {
+            SwapRows(job.B[.., columns], job.pivots);
+            Triangular.Solve(job.factors, Triangle.Upper, Triangular.Solve(job.factors, Triangle.UnitLower, job.B[.., columns]));
+        });
+        return B;
     }
 
-    public Mat Inverse() => SolveInPlace(Mat.Identity(pivots.Length));
+    public Mat Inverse()
+    {
+        var X = Triangular.Solve(factors, Triangle.Upper, Triangular.InverseOfLower(factors, Triangle.UnitLower));
+        for (int j = pivots.Length - 1; j >= 0; j--)
+        {
+            Vectors.Swap(X.Column(j), X.Column(pivots[j]));
+        }
 
-    private static void Factor(Mat A, Span<int> pivots)
+        return X;
+    }
+
+    private static void Factor(Mat A, Memory<int> pivots)
     {
         if (A.Columns <= LeafColumns)
         {
-            Eliminate(A, pivots);
+            Eliminate(A, pivots.Span);
             return;
         }
 
         int half = Triangular.Half(A.Columns);
         Factor(A[.., ..half], pivots[..half]);
-        SwapRows(A[.., half..], pivots[..half]);
-        Triangular.Solve(A[..half, ..half], Triangle.UnitLower, A[..half, half..]);
+        Workers.Split(A.Columns - half, (half + 100.0) * half * (A.Columns - half), (L: A[..half, ..half], Right: A[.., half..], Pivots: pivots[..half]), static (job, columns) =>
+        {
+            SwapRows(job.Right[.., columns], job.Pivots.Span);
+            Triangular.Solve(job.L, Triangle.UnitLower, job.Right[..job.L.Rows, columns]);
+        });
         Product.Add(A[half.., half..], -1, A[half.., ..half], A[..half, half..]);
         Factor(A[half.., half..], pivots[half..]);
-        SwapRows(A[half.., ..half], pivots[half..]);
-        foreach (ref int pivot in pivots[half..])
+        SwapRows(A[half.., ..half], pivots.Span[half..]);
+        foreach (ref int pivot in pivots.Span[half..])
         {
             pivot += half;
         }

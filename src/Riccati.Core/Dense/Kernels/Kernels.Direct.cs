@@ -76,54 +76,41 @@ internal sealed unsafe partial class Kernels<TVector, TLanes>
     public override void Substitute(Mat triangle, Triangle shape, Mat B)
     {
         int n = B.Rows, batch = 4 * Width;
-        double* rows = stackalloc double[Triangular.LeafOrder * 4 * Width];
+        double* space = stackalloc double[(Triangular.LeafOrder * 4 * Width) + CacheLine], rows = Aligned(space);
 
         // An upper triangle read backwards is a lower one.
         int start = shape == Triangle.Upper ? n - 1 : 0, direction = shape == Triangle.Upper ? -1 : 1;
-        nint down = direction * triangle.RowStep, across = direction * triangle.ColumnStep, downB = direction * B.RowStep, acrossB = B.ColumnStep;
-        fixed (double* t = &triangle[start, start], b = &B[start, 0])
+        nint down = direction * triangle.RowStep, across = direction * triangle.ColumnStep, next = 4 * direction;
+        fixed (double* t = &triangle[start, start], b = &B[0, 0])
         {
-            for (int first = 0; first < B.Columns; first += batch)
+            for (nint first = 0; first < B.Columns; first += batch)
             {
-                int count = Math.Min(batch, B.Columns - first);
+                int count = Math.Min(batch, B.Columns - (int)first);
                 if (count < batch)
                 {
                     new Span<double>(rows, n * batch).Clear();
                 }
 
-                CopyStrided(b + (first * acrossB), downB, acrossB, rows, batch, 1, n, count);
+                Strided.Copy(b + (first * B.ColumnStep), B.RowStep, B.ColumnStep, rows, batch, 1, n, count);
                 for (int i = 0; i < n; i++)
                 {
-                    TVector* row = (TVector*)rows;
+                    TVector* row = (TVector*)(rows + (start * batch));
                     TVector s0 = default, s1 = default, s2 = default, s3 = default;
                     double* entry = t + (i * down);
-                    for (int k = 0; k < i; k++, row += 4, entry += across)
+                    for (int k = 0; k < i; k++, row += next, entry += across)
                     {
                         Accumulate(row[0], row[1], row[2], *entry, ref s0, ref s1, ref s2);
                         s3 = TLanes.MultiplyAdd(row[3], TLanes.Broadcast(*entry), s3);
                     }
 
-                    var pivot = TLanes.Broadcast(shape == Triangle.UnitLower ? 1 : *entry);
-                    row[0] = TLanes.Divide(TLanes.Subtract(row[0], s0), pivot);
-                    row[1] = TLanes.Divide(TLanes.Subtract(row[1], s1), pivot);
-                    row[2] = TLanes.Divide(TLanes.Subtract(row[2], s2), pivot);
-                    row[3] = TLanes.Divide(TLanes.Subtract(row[3], s3), pivot);
+                    var inverse = TLanes.Broadcast(shape == Triangle.UnitLower ? 1 : 1 / *entry);
+                    row[0] = TLanes.Multiply(TLanes.Subtract(row[0], s0), inverse);
+                    row[1] = TLanes.Multiply(TLanes.Subtract(row[1], s1), inverse);
+                    row[2] = TLanes.Multiply(TLanes.Subtract(row[2], s2), inverse);
+                    row[3] = TLanes.Multiply(TLanes.Subtract(row[3], s3), inverse);
                 }
 
-                CopyStrided(rows, batch, 1, b + (first * acrossB), downB, acrossB, n, count);
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void CopyStrided(double* source, nint down, nint across, double* target, nint targetDown, nint targetAcross, int rows, int columns)
-    {
-        for (int j = 0; j < columns; j++, source += across, target += targetAcross)
-        {
-            double* from = source, to = target;
-            for (int i = rows; i > 0; i--, from += down, to += targetDown)
-            {
-                *to = *from;
+                Strided.Copy(rows, batch, 1, b + (first * B.ColumnStep), B.RowStep, B.ColumnStep, n, count);
             }
         }
     }

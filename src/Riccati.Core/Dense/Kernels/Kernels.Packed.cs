@@ -28,7 +28,7 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
         packingSpace ??= GC.AllocateUninitializedArray<double>(((BlockRows + BlockColumns) * BlockDepth) + CacheLine, pinned: true);
         fixed (double* space = packingSpace, c = &C[0, 0])
         {
-            double* packedA = (double*)(((nint)space + CacheLine - 1) & -CacheLine), packedB = packedA + (BlockRows * BlockDepth);
+            double* packedA = Aligned(space), packedB = packedA + (BlockRows * BlockDepth);
             for (int j = 0; j < C.Columns; j += BlockColumns)
             {
                 int columns = Math.Min(BlockColumns, C.Columns - j);
@@ -47,6 +47,8 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
             }
         }
     }
+
+    private static double* Aligned(double* space) => (double*)(((nint)space + CacheLine - 1) & -CacheLine);
 
     /// <summary>Lays a block out as slivers of the given height, each stored column by column and padded with zeros.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -73,29 +75,14 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
 
             for (int first = rowStep == 1 ? whole : 0; first < block.Rows; first += height)
             {
-                int rows = Math.Min(height, block.Rows - first), i = 0;
+                int rows = Math.Min(height, block.Rows - first);
                 double* sliver = target + (first * depth);
                 if (rows < height)
                 {
                     new Span<double>(sliver, height * depth).Clear();
                 }
 
-                for (; i + 4 <= rows; i += 4)
-                {
-                    double* from = source + ((first + i) * rowStep), to = sliver + i;
-                    for (int k = 0; k < depth; k++, from += columnStep, to += height)
-                    {
-                        (to[0], to[1], to[2], to[3]) = (from[0], from[rowStep], from[2 * rowStep], from[3 * rowStep]);
-                    }
-                }
-
-                for (; i < rows; i++)
-                {
-                    for (int k = 0; k < depth; k++)
-                    {
-                        sliver[(k * height) + i] = source[((first + i) * rowStep) + (k * columnStep)];
-                    }
-                }
+                Strided.Copy(source + (first * rowStep), rowStep, columnStep, sliver, 1, height, rows, depth);
             }
         }
     }

@@ -29,8 +29,6 @@ internal unsafe interface ILanes<TVector>
 
     static abstract TVector Multiply(TVector a, TVector b);
 
-    static abstract TVector Divide(TVector a, TVector b);
-
     /// <summary>a b + c, fused where the processor can.</summary>
     static abstract TVector MultiplyAdd(TVector a, TVector b, TVector c);
 
@@ -58,8 +56,6 @@ internal readonly unsafe struct Avx512Lanes : ILanes<Vector512<double>>
 
     public static Vector512<double> Multiply(Vector512<double> a, Vector512<double> b) => Avx512F.Multiply(a, b);
 
-    public static Vector512<double> Divide(Vector512<double> a, Vector512<double> b) => Avx512F.Divide(a, b);
-
     public static Vector512<double> MultiplyAdd(Vector512<double> a, Vector512<double> b, Vector512<double> c) => Avx512F.FusedMultiplyAdd(a, b, c);
 
     public static Vector512<double> ProductError(Vector512<double> a, Vector512<double> b, Vector512<double> product) => Avx512F.FusedMultiplySubtract(a, b, product);
@@ -84,8 +80,6 @@ internal readonly unsafe struct Avx2Lanes : ILanes<Vector256<double>>
     public static Vector256<double> Subtract(Vector256<double> a, Vector256<double> b) => a - b;
 
     public static Vector256<double> Multiply(Vector256<double> a, Vector256<double> b) => a * b;
-
-    public static Vector256<double> Divide(Vector256<double> a, Vector256<double> b) => a / b;
 
     public static Vector256<double> MultiplyAdd(Vector256<double> a, Vector256<double> b, Vector256<double> c) => Fma.MultiplyAdd(a, b, c);
 
@@ -126,8 +120,6 @@ internal readonly unsafe struct Vector128Lanes : ILanes<Vector128<double>>
 
     public static Vector128<double> Multiply(Vector128<double> a, Vector128<double> b) => a * b;
 
-    public static Vector128<double> Divide(Vector128<double> a, Vector128<double> b) => a / b;
-
     public static Vector128<double> MultiplyAdd(Vector128<double> a, Vector128<double> b, Vector128<double> c) => Vector128.MultiplyAddEstimate(a, b, c);
 
     public static Vector128<double> ProductError(Vector128<double> a, Vector128<double> b, Vector128<double> product) => Vector128.FusedMultiplyAdd(a, b, -product);
@@ -152,8 +144,6 @@ internal readonly unsafe struct ScalarLanes : ILanes<double>
     public static double Subtract(double a, double b) => a - b;
 
     public static double Multiply(double a, double b) => a * b;
-
-    public static double Divide(double a, double b) => a / b;
 
     public static double MultiplyAdd(double a, double b, double c) => (a * b) + c;
 

@@ -8,9 +8,6 @@ internal static class Product
     // Up to this many multiplications, packing costs more than it saves.
     private const int DirectLimit = 36 * 36 * 36;
 
-    // A product with one column moves a number for every two flops: threads pay as if it had this many times more.
-    private const int MemoryBoundWeight = 16;
-
     /// <summary>C = A B.</summary>
     public static Mat Into(Mat C, Mat A, Mat B) => General(C, 1, A, B, 0);
 
@@ -21,8 +18,17 @@ internal static class Product
     public static Mat SymmetricInto(Mat C, Mat A, Mat B) => Mirror(Lower(C, 1, A, B, 0));
 
     /// <summary>The lower triangle of C = alpha A B + beta C. The upper triangle is left undefined.</summary>
-    public static Mat Lower(Mat C, double alpha, Mat A, Mat B, double beta) =>
-        (double)C.Rows * C.Rows * A.Columns <= DirectLimit || A.Columns <= 2 ? General(C, alpha, A, B, beta) : LowerPacked(C, alpha, A, B, beta);
+    public static Mat Lower(Mat C, double alpha, Mat A, Mat B, double beta)
+    {
+        double flops = (double)C.Rows * C.Rows * A.Columns;
+        if (flops <= DirectLimit || A.Columns <= 2)
+        {
+            return General(C, alpha, A, B, beta);
+        }
+
+        Workers.Split(C.Columns, flops, new Job(C, alpha, A, B, beta), static (job, columns) => job.Run(columns.Start.., columns, lowerOnly: true), taper: 1);
+        return C;
+    }
 
     /// <summary>C = U B for a triangular or quasi-triangular U, skipping most of its zeros.</summary>
     public static Mat UpperInto(Mat C, Mat U, Mat B)
@@ -61,54 +67,24 @@ internal static class Product
             return C;
         }
 
-        if (C.Columns == 1 && !Workers.IsWorthSharing(2 * MemoryBoundWeight * volume))
-        {
-            AddToColumn(C, alpha, A, B);
-        }
-        else if (C.Columns > 1 && (volume <= DirectLimit || A.Columns <= 2))
+        if (C.Columns > 1 && (volume <= DirectLimit || A.Columns <= 2))
         {
             Kernels.Best.DirectProduct(C, alpha, A.Contiguous(), B, beta);
         }
-        else
+        else if (C.Columns == 1)
         {
-            Share(C, alpha, A, B, beta, 2 * volume);
-        }
-
-        return C;
-    }
-
-    private static void Share(Mat C, double alpha, Mat A, Mat B, double beta, double flops)
-    {
-        if (C.Columns == 1)
-        {
-            Workers.Split(C.Rows, MemoryBoundWeight * flops, rows => AddToColumn(C[rows, ..], alpha, A[rows, ..], B));
+            Workers.Split(C.Rows, Workers.FlopsPerMove * volume, (C, alpha, A, B), static (job, rows) => AddToColumn(job.C[rows, ..], job.alpha, job.A[rows, ..], job.B));
         }
         else if (C.Columns >= C.Rows)
         {
-            Workers.Split(C.Columns, flops, columns => Packed(C[.., columns], alpha, A, B[.., columns], beta, lowerOnly: false));
+            Workers.Split(C.Columns, 2 * volume, new Job(C, alpha, A, B, beta), static (job, columns) => job.Run(.., columns, lowerOnly: false));
         }
         else
         {
-            Workers.Split(C.Rows, flops, rows => Packed(C[rows, ..], alpha, A[rows, ..], B, beta, lowerOnly: false));
+            Workers.Split(C.Rows, 2 * volume, new Job(C, alpha, A, B, beta), static (job, rows) => job.Run(rows, .., lowerOnly: false));
         }
-    }
 
-    private static Mat LowerPacked(Mat C, double alpha, Mat A, Mat B, double beta)
-    {
-        Workers.Split(
-            C.Columns,
-            (double)C.Rows * C.Rows * A.Columns,
-            columns => Packed(C[columns.Start.., columns], alpha, A[columns.Start.., ..], B[.., columns], beta, lowerOnly: true),
-            tapering: true);
         return C;
-    }
-
-    private static void Packed(Mat C, double alpha, Mat A, Mat B, double beta, bool lowerOnly)
-    {
-        if (!C.IsEmpty)
-        {
-            Kernels.Best.PackedProduct(C, alpha, A, B, beta, lowerOnly);
-        }
     }
 
     private static void AddToColumn(Mat y, double alpha, Mat A, Mat x)
@@ -130,18 +106,35 @@ internal static class Product
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Mat Mirror(Mat C)
     {
-        const int Band = 32;
+        const int Band = 16;
         for (int first = 0; first < C.Rows; first += Band)
         {
-            for (int j = first + 1; j < C.Rows; j++)
+            int last = Math.Min(first + Band, C.Rows);
+            for (int j = first + 1; j < last; j++)
             {
-                for (int i = first, last = Math.Min(first + Band, j); i < last; i++)
+                for (int i = first; i < j; i++)
                 {
                     C[i, j] = C[j, i];
                 }
             }
+
+            if (first > 0)
+            {
+                Strided.Copy(C[first..last, ..first].T, C[..first, first..last]);
+            }
         }
 
         return C;
+    }
+
+    private readonly record struct Job(Mat C, double Alpha, Mat A, Mat B, double Beta)
+    {
+        public void Run(Range rows, Range columns, bool lowerOnly)
+        {
+            if (!C[rows, columns].IsEmpty)
+            {
+                Kernels.Best.PackedProduct(C[rows, columns], Alpha, A[rows, ..], B[.., columns], Beta, lowerOnly);
+            }
+        }
     }
 }

@@ -15,24 +15,27 @@ internal static class Triangular
     /// <summary>Overwrites B with inv(T) B and returns it. For B inv(T), pass the transposed views.</summary>
     public static Mat Solve(Mat T, Triangle shape, Mat B)
     {
-        double flops = (double)T.Rows * T.Rows * B.Columns;
-        if (Workers.IsWorthSharing(flops))
-        {
-            Share(T, shape, B, flops);
-        }
-        else
-        {
-            Halve(T, shape, B);
-        }
-
+        Workers.Split(B.Columns, (double)T.Rows * T.Rows * B.Columns, (T, shape, B), static (job, columns) => Halve(job.T, job.shape, job.B[.., columns]));
         return B;
+    }
+
+    /// <summary>inv(L), in strips that skip the zeros above its diagonal.</summary>
+    public static Mat InverseOfLower(Mat L, Triangle shape)
+    {
+        const int Strip = 192;
+        var X = Mat.Identity(L.Rows);
+        Workers.Split(X.Columns, (double)X.Rows * X.Rows * X.Rows / 3, (L, shape, X), taper: 2, work: static (job, columns) =>
+        {
+            for (int j = columns.Start.Value; j < columns.End.Value; j += Strip)
+            {
+                Halve(job.L[j.., j..], job.shape, job.X[j.., j..Math.Min(j + Strip, columns.End.Value)]);
+            }
+        });
+        return X;
     }
 
     /// <summary>Where to halve a recursion so that the first part fills whole product tiles.</summary>
     public static int Half(int order) => order > LeafOrder ? ((order / 2) + 12) / 24 * 24 : order / 2;
-
-    private static void Share(Mat T, Triangle shape, Mat B, double flops) =>
-        Workers.Split(B.Columns, flops, columns => Halve(T, shape, B[.., columns]));
 
     private static void Halve(Mat T, Triangle shape, Mat B)
     {

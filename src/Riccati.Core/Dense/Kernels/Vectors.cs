@@ -84,6 +84,20 @@ internal static class Vectors
         }
     }
 
+    public static void Swap(Span<double> x, Span<double> y)
+    {
+        Span<Pack> xs = MemoryMarshal.Cast<double, Pack>(x), ys = MemoryMarshal.Cast<double, Pack>(y);
+        for (int k = 0; k < xs.Length; k++)
+        {
+            (xs[k], ys[k]) = (ys[k], xs[k]);
+        }
+
+        for (int i = xs.Length * Pack.Count; i < x.Length; i++)
+        {
+            (x[i], y[i]) = (y[i], x[i]);
+        }
+    }
+
     /// <summary>y += factor x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddScaled(Span<double> y, double factor, ReadOnlySpan<double> x)

@@ -3,49 +3,32 @@ namespace Riccati.Dense;
 /// <summary>Shares a kernel's work among the cores, and lets long factorizations see the running solve's cancellation.</summary>
 internal static class Workers
 {
-    // Below this many flops a share, waking a thread costs more than it saves.
-    private const double FlopsPerShare = 2e6;
+    /// <summary>What moving one number through memory costs, in the flops of a product.</summary>
+    public const double FlopsPerMove = 32;
+
+    // Below this many flops a share, handing it over costs more than it saves.
+    private const double FlopsPerShare = 4e5;
 
     // Cuts fall on multiples of every kernel's tile, so that results do not depend on the number of threads.
     private const int Grain = 24;
 
     [ThreadStatic]
-    private static bool isSharing;
-
-    [ThreadStatic]
     private static CancellationToken cancellation;
 
-    public static bool IsWorthSharing(double flops) => flops >= 2 * FlopsPerShare && !isSharing;
-
-    /// <summary>Runs work on ranges that cover 0..length. With <paramref name="tapering"/>, item i costs length - i.</summary>
-    public static void Split(int length, double flops, Action<Range> work, bool tapering = false)
+    /// <summary>
+    /// Runs work on ranges that cover 0..length, where item i costs (length - i) to the power <paramref name="taper"/>.
+    /// The job is passed along so that small calls allocate no closure.
+    /// </summary>
+    public static void Split<TJob>(int length, double flops, TJob job, Action<TJob, Range> work, int taper = 0)
     {
-        int shares = (int)Math.Min(Math.Min(Environment.ProcessorCount, length / Grain), flops / FlopsPerShare);
-        if (shares < 2 || isSharing)
+        int shares = flops < 2 * FlopsPerShare || Team.IsBusy ? 1 : (int)Math.Min(Math.Min(Environment.ProcessorCount, length / Grain), flops / FlopsPerShare);
+        if (shares < 2)
         {
-            work(0..length);
-            return;
+            work(job, 0..length);
         }
-
-        ThrowIfCancelled();
-        Parallel.For(0, shares, share =>
+        else
         {
-            isSharing = true;
-            try
-            {
-                work(Cut(share)..Cut(share + 1));
-            }
-            finally
-            {
-                isSharing = false;
-            }
-        });
-
-        int Cut(int share)
-        {
-            double fraction = (double)share / shares;
-            double position = length * (tapering ? 1 - Math.Sqrt(1 - fraction) : fraction);
-            return share == shares ? length : Math.Min(length, Grain * (int)Math.Round(position / Grain));
+            Share(length, shares, job, work, taper);
         }
     }
 
@@ -63,6 +46,18 @@ internal static class Workers
     }
 
     public static void ThrowIfCancelled() => cancellation.ThrowIfCancellationRequested();
+
+    private static void Share<TJob>(int length, int shares, TJob job, Action<TJob, Range> work, int taper)
+    {
+        ThrowIfCancelled();
+        Team.Run(shares, share => work(job, Cut(share)..Cut(share + 1)));
+
+        int Cut(int share)
+        {
+            double position = length * (1 - Math.Pow(1 - ((double)share / shares), 1.0 / (taper + 1)));
+            return share == shares ? length : Math.Min(length, Grain * (int)Math.Round(position / Grain));
+        }
+    }
 
     public readonly struct Scope(CancellationToken outer) : IDisposable
     {

@@ -1,0 +1,68 @@
+using System.CommandLine;
+
+namespace Riccati.Cli;
+
+internal static class SolveCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var file = new Argument<string>("FILE") { Description = "The problem file." };
+        var method = new Option<string>("--method") { Description = "One of those that 'riccati methods' lists.", DefaultValueFactory = _ => "auto" };
+        var tolerance = new Option<double?>("--tol") { Description = "The scaled residual to reach. By default, full accuracy." };
+        var iterations = new Option<int?>("--max-iterations") { Description = "The most steps that a method may take." };
+        var estimate = new Option<bool>("--estimate-error") { Description = "Add a condition estimate and a forward error bound to the certificate." };
+        var unrefined = new Option<bool>("--no-refine") { Description = "Certify the method's answer as it is, without corrections." };
+        var json = new Option<bool>("--json") { Description = "Print one JSON object, also on failure." };
+        var output = new Option<string?>("--out") { Description = "Save a solved result to this .json file.", HelpName = "FILE" };
+        var command = new Command("solve", "Solve a problem file and certify the answer.") { file, method, tolerance, iterations, estimate, unrefined, json, output };
+        command.SetAction(given =>
+        {
+            var problem = Problem.Load(given.GetRequiredValue(file));
+            var progress = new ProgressLine(terminal.Error);
+            var result = problem.Solve(given.GetRequiredValue(method), new()
+            {
+                Tolerance = given.GetValue(tolerance),
+                MaxIterations = given.GetValue(iterations),
+                EstimateError = given.GetValue(estimate),
+                Refine = !given.GetValue(unrefined),
+                Progress = terminal.ShowsProgress ? progress.Show : null,
+            });
+            progress.Erase();
+            if (result.Solution is { } solution)
+            {
+                if (given.GetValue(output) is { } path)
+                {
+                    result.Save(path);
+                }
+
+                if (!given.GetValue(json))
+                {
+                    using var text = terminal.OpenText();
+                    new Table(text).Write(problem, solution, result.Values);
+                }
+            }
+
+            return Program.Finish(result, given.GetValue(json), terminal);
+        });
+        return command;
+    }
+
+    /// <summary>One line that rewrites itself. Quick solves show nothing.</summary>
+    private sealed class ProgressLine(TextWriter error)
+    {
+        private long next = Environment.TickCount64 + 300;
+        private int width;
+
+        public void Show(SolveProgress step)
+        {
+            if (Environment.TickCount64 >= next)
+            {
+                string line = $"{step.Method}: step {step.Iteration}, error {Iteration.Show.Size(step.Error)}".PadRight(width);
+                error.Write($"\r{line}");
+                (next, width) = (Environment.TickCount64 + 100, line.Length);
+            }
+        }
+
+        public void Erase() => error.Write(width > 0 ? $"\r{new string(' ', width)}\r" : "");
+    }
+}

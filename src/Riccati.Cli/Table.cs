@@ -1,0 +1,102 @@
+using System.Collections;
+using System.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Riccati.Cli;
+
+/// <summary>An answer laid out for people. Large parts are cut, with a pointer to the whole.</summary>
+internal sealed class Table(TextWriter text)
+{
+    private const int MostRows = 12;
+    private const int MostColumns = 10;
+
+    public void Write(Problem problem, Solution solution, IReadOnlyDictionary<string, object> values)
+    {
+        text.WriteLine(problem.Description is null ? problem.Equation : $"{problem.Equation}: {problem.Description}");
+        string steps = solution.Iterations == 0 ? "" : $" in {Show.Count(solution.Iterations, "iteration")}";
+        text.WriteLine($"solved by {solution.Method}{steps}, {solution.Elapsed.TotalSeconds:0.000} s");
+        foreach (var (name, value) in values.Where(entry => !IsScalar(entry.Value)))
+        {
+            WritePart(name, value);
+        }
+
+        text.WriteLine();
+        WritePairs("values", values.Where(entry => IsScalar(entry.Value)).Select(entry => (entry.Key, Scalar(entry.Value))));
+        var certificate = solution.Certificate;
+        (string, string?)[] lines =
+        [
+            ("residual", Show.Size(certificate.Residual)),
+            .. certificate.Checks.Select(check => (check.Property, (string?)check.Evidence)),
+            ("stability margin", certificate.StabilityMargin is { } margin ? Show.Number(margin) : null),
+            ("condition estimate", certificate.ConditionEstimate is { } condition ? Show.Size(condition) : null),
+            ("error bound", certificate.ErrorBound is { } bound ? Show.Size(bound) : null),
+        ];
+        WritePairs("certificate", lines.Where(line => line.Item2 is not null).Select(line => (line.Item1, line.Item2!)));
+        foreach (string warning in solution.Warnings)
+        {
+            text.WriteLine($"warning: {warning}");
+        }
+    }
+
+    /// <summary>A heading and two aligned columns; nothing if there are no rows.</summary>
+    public void WritePairs(string heading, IEnumerable<(string Name, string Value)> pairs)
+    {
+        var rows = pairs.ToList();
+        string indent = new(' ', heading.Length - heading.TrimStart().Length + 2);
+        foreach (var (index, (name, value)) in rows.Index())
+        {
+            text.WriteLine($"{(index == 0 ? heading + text.NewLine : "")}{indent}{name.PadRight(rows.Max(row => row.Name.Length))}  {value}");
+        }
+    }
+
+    private static bool IsScalar(object value) => value is double or int or bool or string;
+
+    private static string Scalar(object value) => value switch
+    {
+        double number => Show.Number(number),
+        Complex { Imaginary: 0 } pole => Show.Number(pole.Real),
+        Complex pole => $"{Show.Number(pole.Real)} {(pole.Imaginary < 0 ? '-' : '+')} {Show.Number(Math.Abs(pole.Imaginary))}i",
+        _ => $"{value}",
+    };
+
+    private void WritePart(string name, object value)
+    {
+        if (value is Matrix<double> matrix)
+        {
+            WriteMatrix(name, matrix);
+            return;
+        }
+
+        var items = ((IEnumerable)value).Cast<object>().ToList();
+        bool isFlat = items.All(item => IsScalar(item) || item is Complex);
+        text.Write(isFlat ? $"{text.NewLine}{name}{text.NewLine}" : "");
+        foreach (var (index, item) in items.Take(MostRows).Index())
+        {
+            if (isFlat)
+            {
+                text.WriteLine($"  {Scalar(item)}");
+            }
+            else
+            {
+                WritePart($"{name}[{index + 1}]", item);
+            }
+        }
+
+        if (items.Count > MostRows)
+        {
+            text.WriteLine($"  ... and {items.Count - MostRows} more; see --json or --out");
+        }
+    }
+
+    private void WriteMatrix(string name, Matrix<double> matrix)
+    {
+        text.WriteLine();
+        bool fits = matrix.RowCount <= MostRows && matrix.ColumnCount <= MostColumns;
+        text.WriteLine($"{name} ({Show.Shape(matrix.RowCount, matrix.ColumnCount)}){(fits ? "" : ": see --json or --out")}");
+        int width = fits ? 2 + matrix.Enumerate().Select(entry => Show.Number(entry).Length).DefaultIfEmpty().Max() : 0;
+        for (int i = 0; fits && i < matrix.RowCount; i++)
+        {
+            text.WriteLine(string.Concat(matrix.Row(i).Select(entry => Show.Number(entry).PadLeft(width))));
+        }
+    }
+}

@@ -1,0 +1,86 @@
+using Riccati.Linear;
+
+namespace Riccati.Algebraic;
+
+/// <summary>
+/// Doubling for a positive definite H, carried out on P = inv(H), N = A P and D = G + A P A'. In these terms a step is one of
+/// cyclic reduction (the second standard form of Lin and Xu, 2006): a Cholesky factorization and 6 n^3 flops, against 14 n^3.
+/// </summary>
+internal sealed class DefiniteDoubling(Mat P, Mat N, Mat D)
+{
+    private static readonly StoppingRule Rule = new(1e-14, 24);
+
+    /// <summary>X for the standard form (A, G, H), or a breakdown if H is not safely definite.</summary>
+    public static Mat Solve(Time time, (Mat A, Mat G, Mat H) form, SolveContext context)
+    {
+        var P = context.Drive(Start(time, form.A, form.G, form.H).Steps(), Rule);
+        return Cholesky.Inverse(Cholesky.Factor(P) ?? throw NotDefinite());
+    }
+
+    private static BreakdownException NotDefinite() => new("the weights are not definite");
+
+    private static DefiniteDoubling Start(Time time, Mat A, Mat G, Mat H)
+    {
+        using var scratch = Scratch.Open();
+        var P = Cholesky.Inverse(Cholesky.Factor(H) ?? throw NotDefinite());
+        if (!(P.Norm() * H.Norm() < 1e7 * A.Rows))
+        {
+            throw NotDefinite();
+        }
+
+        Mat N = A * P, D = Mat.SymmetricProduct(N, A.T).Add(1, G);
+        if (time == Time.Continuous)
+        {
+            // The Cayley transform needs no inverse here: with F = A - s I and F+ = A + s I, the three matrices are
+            // F P F' + G, F+ P F' + G and F+ P F+' + G, each over 2 s.
+            double s = Shift(H, P, D);
+            Mat even = (0.5 / s) * D, odd = (0.5 * s) * P, halfN = 0.5 * N, halfNT = halfN.T.Copy();
+            P.Assign(even).Add(1, odd).Add(-1, halfN).Add(-1, halfNT);
+            N.Assign(even).Add(-1, odd).Add(-1, halfN).Add(1, halfNT);
+            D.Assign(even).Add(1, odd).Add(1, halfN).Add(1, halfNT);
+        }
+
+        return new(scratch.Keep(P), scratch.Keep(N), scratch.Keep(D));
+    }
+
+    /// <summary>The eigenvalues of H D are about the squares of the Hamiltonian's.</summary>
+    private static double Shift(Mat H, Mat P, Mat D)
+    {
+        var L = Cholesky.Factor(D) ?? throw NotDefinite();
+        return Math.Sqrt(PowerIteration.SpectralMiddle(x => H * (D * x), x => Cholesky.Solve(L, P * x), H.Rows));
+    }
+
+    /// <summary>P, always in the same matrix, with an estimate of the squared norm of inv(L) N inv(L'), which vanishes like the powers of the closed loop.</summary>
+    private IEnumerable<Iterate<Mat>> Steps()
+    {
+        var (L, probe) = (Mat.Uninitialized(P.Rows, P.Rows), Mat.Generic(P.Rows, 2));
+        while (true)
+        {
+            if (!Cholesky.Overwrite(L.Assign(P).Add(1, D)))
+            {
+                throw NotDefinite();
+            }
+
+            double size = Triangular.Solve(L, Triangle.Lower, N * Triangular.Solve(L.T, Triangle.Upper, probe.Copy())).Norm();
+            yield return new(P, size * size);
+            Reduce(L, isLast: Math.Pow(size, 4) < Rule.Tolerance / 100);
+        }
+    }
+
+    /// <summary>Only the lower triangles of P and D are kept up.</summary>
+    private void Reduce(Mat L, bool isLast)
+    {
+        using var scratch = Scratch.Open();
+        var U = Triangular.Solve(L, Triangle.Lower, N.Copy());
+        Product.Lower(P, -1, U.T, U, 1);
+        if (isLast)
+        {
+            N.Clear();
+            return;
+        }
+
+        var V = Triangular.Solve(L, Triangle.Lower, N.T.Copy());
+        Product.Lower(D, -1, V.T, V, 1);
+        Product.Into(N, V.T, U);
+    }
+}

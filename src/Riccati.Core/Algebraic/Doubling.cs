@@ -1,0 +1,76 @@
+namespace Riccati.Algebraic;
+
+/// <summary>
+/// The map X to H + F X inv(I + G X) A, held as its four matrices. Composing it with itself gives a map of the same form, so k
+/// steps of structure-preserving doubling stand for 2^k steps of the Riccati recursion, and H tends to its fixed point (Anderson,
+/// 1978; Chu, Fan and Lin, 2005; Guo, Lin and Xu, 2006). A null F is A', and then G and H are symmetric.
+/// </summary>
+internal sealed class Doubling(Mat A, Mat G, Mat H, Mat? F = null)
+{
+    public static readonly StoppingRule Rule = new(1e-15, 64);
+
+    public Mat A { get; } = A;
+
+    public Mat G { get; } = G;
+
+    public Mat H { get; } = H;
+
+    private double Contraction => A.Norm() is var norm && F is { } other ? norm * other.Norm() : norm * norm;
+
+    /// <summary>The map whose fixed point X makes [I; X] span the stable invariant subspace, of dimension n, of a matrix.</summary>
+    public static Doubling FromCayley(Mat matrix, int n, double shift, bool isHamiltonian)
+    {
+        // One pivoted inverse stays accurate where the usual formulas, which invert a shifted diagonal block, do not.
+        using var scratch = Scratch.Open();
+        var M = matrix.Copy();
+        M[..n, ..].Scale(-1);
+        var inverse = Lu.Overwriting(M.AddToDiagonal(shift)).Invertible("the Cayley transform").Inverse().Scale(-2 * shift);
+        Mat A = scratch.Keep(inverse[..n, ..n].Copy()).AddToDiagonal(1), G = scratch.Keep(inverse[..n, n..].Copy()), H = scratch.Keep(-inverse[n.., ..n]);
+        return isHamiltonian ? new(A, G.Symmetrize(), H.Symmetrize()) : new(A, G, H, scratch.Keep(inverse[n.., n..].Copy()).AddToDiagonal(1));
+    }
+
+    /// <summary>
+    /// The iterates H, each with the lesser of its last change and the bound that A and F give on all changes to come.
+    /// The map is used up.
+    /// </summary>
+    public IEnumerable<Iterate<Mat>> Steps()
+    {
+        // The driver holds on to the best iterate, so that one lives apart from H.
+        var (best, least) = (H.Copy(), Math.Min(1, Contraction));
+        yield return new(best, least);
+        while (true)
+        {
+            double bound = Contraction;
+            bool isLast = bound * bound < Rule.Tolerance / 100;
+            double error = Math.Min(Double(onlyH: isLast), isLast ? bound * bound : Contraction);
+            yield return new(error < least ? best.Assign(H) : H, error);
+            least = Math.Min(least, error);
+            if (isLast)
+            {
+                yield break;
+            }
+        }
+    }
+
+    /// <summary>Composes the map with itself in place, and returns the relative change of H.</summary>
+    public double Double(bool onlyH = false)
+    {
+        using var scratch = Scratch.Open();
+        var lu = Lu.Overwriting((G * H).AddToDiagonal(1));
+        var V = lu.SolveInPlace(onlyH ? A.Copy() : Mat.Beside(A, G));
+        Mat VA = V[.., ..A.Rows], VG = V[.., A.Rows..];
+        var added = F is { } f ? f * (H * VA) : Mat.SymmetricProduct(A.T, H * VA);
+        if (!onlyH)
+        {
+            var AV = A * V;
+            G.Add(1, F is { } right ? AV[.., A.Rows..] * right : Mat.SymmetricProduct(AV[.., A.Rows..], A.T));
+            F?.Assign(F.Value * (F.Value - (H * VG * F.Value)));
+            A.Assign(AV[.., ..A.Rows]);
+        }
+
+        return Precision.Relative(added.Norm(), H.Add(1, added).Norm());
+    }
+
+    /// <summary>The value of the symmetric map at X.</summary>
+    public Mat Apply(Mat X) => Mat.SymmetricProduct(A.T, X * Lu.Overwriting((G * X).AddToDiagonal(1)).Invertible("I + G X").Solve(A)).Add(1, H);
+}

@@ -1,0 +1,147 @@
+using Riccati.Linear;
+
+namespace Riccati.Algebraic;
+
+/// <summary>The dense algebraic Riccati equation in either time domain. A null S is zero and a null E the identity.</summary>
+internal sealed class RiccatiEquation(Time time, Mat A, Mat B, Mat Q, Mat R, Mat? S = null, Mat? E = null) : MatrixEquation
+{
+    public Time Time { get; } = time;
+
+    public Mat A { get; } = A;
+
+    public Mat B { get; } = B;
+
+    public Mat Q { get; } = Q;
+
+    public Mat R { get; } = R;
+
+    public Mat? S { get; } = S;
+
+    public Mat? E { get; } = E;
+
+    public int Order => A.Rows;
+
+    public override bool IsSymmetric => true;
+
+    private string WeightName => Time == Time.Continuous ? "R" : "R + B'XB";
+
+    public override Evaluation Evaluate<T>(T X)
+    {
+        using var scratch = Scratch.Open();
+        T linear, coupling, weight = (T)R;
+        double size = Q.Norm();
+        if (Time == Time.Continuous)
+        {
+            T XE = Times(X, E), AXE = (T)A.T * XE;
+            (linear, coupling) = (AXE + AXE.T, (T)B.T * XE);
+            size += 2 * AXE.Rounded.Norm();
+        }
+        else
+        {
+            T XA = X * (T)A, AXA = T.SymmetricProduct((T)A.T, XA), EXE = E is { } mass ? T.SymmetricProduct((T)mass.T, X * (T)mass) : X;
+            (linear, coupling, weight) = (AXA - EXE, (T)B.T * XA, weight + ((T)B.T * X * (T)B));
+            size += AXA.Rounded.Norm() + EXE.Rounded.Norm();
+        }
+
+        coupling = S is { } cross ? coupling + (T)cross.T : coupling;
+        var lu = Lu.Of(weight.Rounded).Invertible(WeightName);
+        var K = lu.Solve(coupling.Rounded);
+
+        // Written as K'(2 N - R K), the quadratic term N' inv(R) N is stationary in K, so the rounding of K does not matter.
+        T defect = coupling - (weight * (T)K), quadratic = (T)K.T * (coupling + defect);
+        var residual = (linear + (T)Q - quadratic).Rounded.Symmetrize();
+        return new(scratch.Keep(X.Rounded), scratch.Keep(residual), size + quadratic.Rounded.Norm(), scratch.Keep(K + lu.Solve(defect.Rounded)));
+    }
+
+    public Mat ClosedLoop(Mat K) => Product.Add(A.Copy(), -1, B, K);
+
+    /// <summary>The weight of the state in the cost under u = -K x.</summary>
+    public Mat ClosedLoopCost(Mat K)
+    {
+        var cost = Mat.SymmetricProduct(K.T, R * K).Add(1, Q);
+        return S is { } cross ? Product.Add(cost, -2, cross, K).Symmetrize() : cost;
+    }
+
+    /// <summary>The Lyapunov or Stein operator of the loop that K closes; its eigenvalues are the poles.</summary>
+    public SylvesterOperator LoopOperator(Mat K) => SylvesterOperator.Lyapunov(Time, ClosedLoop(K).T, E?.T);
+
+    public override SylvesterOperator Derivative(Evaluation at) => LoopOperator(at.Gain);
+
+    public override IEnumerable<Perturbation> Perturbations(Evaluation at)
+    {
+        Mat K = at.Gain, EX = Times(at.X, E).T, loopX = ClosedLoop(K).T * at.X;
+        var (ofPlant, ofMass) = Time == Time.Continuous ? (EX, loopX) : (loopX, EX);
+        return
+        [
+            new(2 * A.Norm(), ofPlant, null), new(2 * B.Norm(), ofPlant, K), new(2 * (E?.Norm() ?? 0), ofMass, null),
+            new(Q.Norm(), null, null), new(R.Norm(), K.T, K), new(2 * (S?.Norm() ?? 0), null, K),
+        ];
+    }
+
+    /// <summary>The same equation in the unknown E'XE, and the way back to X.</summary>
+    public (RiccatiEquation Equation, Func<Mat, Mat> Recover) WithoutMass()
+    {
+        if (E is not { } mass)
+        {
+            return (this, X => X);
+        }
+
+        var inverse = Lu.Of(mass).Invertible("E").Inverse();
+        return (new(Time, inverse * A, inverse * B, Q, R, S), X => Mat.SymmetricProduct(inverse.T, X * inverse));
+    }
+
+    /// <summary>The equation for X - X0. E must be the identity.</summary>
+    public RiccatiEquation Shifted(Mat X0)
+    {
+        using var scratch = Scratch.Open();
+        Mat XA = X0 * A, XB = X0 * B;
+        var (constant, weight, cross) = Time == Time.Continuous
+            ? (XA + XA.T, R, XB)
+            : (Mat.SymmetricProduct(A.T, XA).Add(-1, X0), Mat.SymmetricProduct(B.T, XB).Add(1, R), A.T * XB);
+        return new(Time, A, B, scratch.Keep(constant.Add(1, Q)), scratch.Keep(weight), scratch.Keep(S is { } given ? cross.Add(1, given) : cross));
+    }
+
+    /// <summary>The matrices of A'X + XA - XGX + H = 0, or of X = A'X inv(I + GX) A + H. E must be the identity.</summary>
+    public (Mat A, Mat G, Mat H) StandardForm()
+    {
+        var lu = Lu.Of(R).Invertible("R");
+        var G = Mat.SymmetricProduct(B, lu.Solve(B.T));
+        if (S is not { } cross)
+        {
+            return (A, G, Q);
+        }
+
+        var K = lu.Solve(cross.T);
+        return (ClosedLoop(K), G, Mat.SymmetricProduct(cross, K).Scale(-1).Add(1, Q));
+    }
+
+    /// <summary>The matrix whose stable invariant subspace is the span of [I; X], in continuous time. E must be the identity.</summary>
+    public Mat Hamiltonian()
+    {
+        using var scratch = Scratch.Open();
+        var (F, G, H) = StandardForm();
+        var hamiltonian = Mat.Blocks(F, G, H, F.T).Scale(-1);
+        hamiltonian[..Order, ..Order].Assign(F);
+        return scratch.Keep(hamiltonian);
+    }
+
+    /// <summary>
+    /// The Schur form of the pencil whose stable deflating subspace is the span of [I; X E]. The inputs are removed from the
+    /// extended pencil by an orthogonal transformation (Van Dooren, 1981), so that neither R nor E is inverted.
+    /// </summary>
+    public Schur PencilForm()
+    {
+        if (Time == Time.Continuous && E is null && Lu.Of(R).PivotRatio > 1e-4)
+        {
+            return Schur.Of(Hamiltonian());
+        }
+
+        var (n, m) = (Order, B.Columns);
+        Mat cross = S ?? Mat.Zeros(n, m), mass = E ?? Mat.Identity(n), zero = Mat.Zeros(n, n), none = Mat.Zeros(m, n);
+        var (left, right) = Time == Time.Continuous
+            ? (Mat.Above(Mat.Blocks(A, zero, -Q, -A.T), Mat.Beside(cross.T, B.T)), Mat.Above(Mat.Blocks(mass, zero, zero, mass.T), Mat.Beside(none, none)))
+            : (Mat.Above(Mat.Blocks(A, zero, -Q, mass.T), Mat.Beside(cross.T, none)), Mat.Above(Mat.Blocks(mass, zero, zero, A.T), Mat.Beside(none, -B.T)));
+        var inputs = Qr.Of(Mat.Above(Mat.Above(B, -cross), R));
+        return Schur.Of(inputs.TransposedTimes(left)[m.., ..], inputs.TransposedTimes(right)[m.., ..]);
+    }
+}

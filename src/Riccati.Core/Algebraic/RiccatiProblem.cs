@@ -1,0 +1,108 @@
+using Riccati.Algebraic;
+using Riccati.Linear;
+
+namespace Riccati;
+
+/// <summary>The methods for <see cref="Care"/> and <see cref="Dare"/>.</summary>
+public enum RiccatiMethod
+{
+    /// <summary>Doubling; if its answer cannot be certified, Schur, and then Newton.</summary>
+    Auto,
+
+    /// <summary>Structure-preserving doubling (Chu, Fan and Lin, 2005). The fastest: it is made of matrix products.</summary>
+    Doubling,
+
+    /// <summary>The matrix sign function (Roberts, 1971; Byers, 1987).</summary>
+    Sign,
+
+    /// <summary>The ordered Schur form of the Hamiltonian or of the extended pencil (Laub, 1979; Van Dooren, 1981).</summary>
+    Schur,
+
+    /// <summary>Newton-Kleinman with a line search (Kleinman, 1968; Benner and Byers, 1998). It finds its own stabilizing start.</summary>
+    Newton,
+}
+
+/// <summary>The stabilizing solution of an algebraic Riccati equation.</summary>
+public sealed class RiccatiSolution : MatrixSolution
+{
+    private readonly Lazy<Complex[]> poles;
+
+    internal RiccatiSolution(SolveContext context, Certificate certificate, Mat X, Mat K, Lazy<Complex[]> poles)
+        : base(context, certificate, X) =>
+        (this.K, this.poles) = (K.ToMatrix(), new(() => [.. poles.Value.OrderByDescending(pole => pole.Real).ThenByDescending(pole => pole.Imaginary)]));
+
+    /// <summary>The gain of the feedback u = -K x.</summary>
+    public Matrix<double> K { get; }
+
+    /// <summary>The eigenvalues of (A - B K, E), from the right. If the solve did not need them, the first call computes them.</summary>
+    public IReadOnlyList<Complex> Poles => poles.Value;
+}
+
+/// <summary>What <see cref="Care"/> and <see cref="Dare"/> share.</summary>
+public abstract class RiccatiProblem : Equation<RiccatiMethod, RiccatiSolution>
+{
+    private readonly Time time;
+
+    internal RiccatiProblem(Time time, Matrix<double> A, Matrix<double> B, Matrix<double>? Q) => (this.time, this.A, this.B, this.Q) = (time, A, B, Q);
+
+    /// <summary>The state matrix, n x n.</summary>
+    public Matrix<double> A { get; }
+
+    /// <summary>The input matrix, n x m.</summary>
+    public Matrix<double> B { get; }
+
+    /// <summary>The state weight, symmetric n x n. It may be indefinite.</summary>
+    public Matrix<double>? Q { get; }
+
+    /// <summary>A factor of Q = C'C, p x n, in place of Q.</summary>
+    public Matrix<double>? C { get; init; }
+
+    /// <summary>The input weight, symmetric m x m; the identity by default. It may be indefinite, and in discrete time singular.</summary>
+    public Matrix<double>? R { get; init; }
+
+    /// <summary>The cross weight, n x m; zero by default.</summary>
+    public Matrix<double>? S { get; init; }
+
+    /// <summary>The mass matrix, invertible n x n; the identity by default.</summary>
+    public Matrix<double>? E { get; init; }
+
+    /// <summary>A stabilizing guess at X for <see cref="RiccatiMethod.Newton"/>. The other methods need none.</summary>
+    public Matrix<double>? Start { get; init; }
+
+    internal override RiccatiSolution Run(RiccatiMethod method, SolveContext context)
+    {
+        var equation = ReadDense();
+        return new DenseRiccati(equation, context) { Start = Start is null ? null : Input.Symmetric(nameof(Start), Start, equation.Order) }.Solve(method);
+    }
+
+    internal RiccatiEquation ReadDense()
+    {
+        var a = Input.Square(nameof(A), A);
+        var b = Input.Matrix(nameof(B), B, a.Rows);
+        var (n, m) = (b.Rows, b.Columns);
+        Input.OneOf(nameof(Q), Q, nameof(C), C);
+        Mat? c = C is null ? null : Input.Matrix(nameof(C), C, columns: n);
+        return new(
+            time,
+            a,
+            b,
+            c is { } factor ? Mat.SymmetricProduct(factor.T, factor) : Input.Symmetric(nameof(Q), Q, n),
+            R is null ? Mat.Identity(m) : Input.Symmetric(nameof(R), R, m),
+            Input.Optional(nameof(S), S, n, m),
+            Input.Optional(nameof(E), E, n, n));
+    }
+}
+
+/// <summary>
+/// The continuous-time algebraic Riccati equation A'XE + E'XA - (E'XB + S) inv(R) (B'XE + S') + Q = 0. The answer is the
+/// stabilizing solution, or with a warning the maximal one if poles lie on the imaginary axis.
+/// </summary>
+/// <example><code>var K = new Care(A, B, Q) { R = R }.Solve().K;</code></example>
+public sealed class Care(Matrix<double> A, Matrix<double> B, Matrix<double>? Q = null) : RiccatiProblem(Time.Continuous, A, B, Q);
+
+/// <summary>
+/// The discrete-time algebraic Riccati equation A'XA - E'XE - (A'XB + S) inv(R + B'XB) (B'XA + S') + Q = 0. The answer is the
+/// stabilizing solution, or with a warning the maximal one if poles lie on the unit circle.
+/// </summary>
+/// <example><code>var K = new Dare(A, B) { C = C }.Solve().K;</code></example>
+public sealed class Dare(Matrix<double> A, Matrix<double> B, Matrix<double>? Q = null) : RiccatiProblem(Time.Discrete, A, B, Q);

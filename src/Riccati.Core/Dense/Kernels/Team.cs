@@ -1,0 +1,97 @@
+using System.Diagnostics;
+using System.Runtime.ExceptionServices;
+
+namespace Riccati.Dense;
+
+/// <summary>
+/// Runs the shares of one job on the calling thread and on pool threads. Helpers linger for a moment after a job, because a
+/// factorization issues thousands of jobs that are each shorter than the time it takes to wake a thread.
+/// </summary>
+internal static class Team
+{
+    private static readonly long Linger = Stopwatch.Frequency / 2000;
+
+    private static Job? current;
+    private static int helpers;
+
+    /// <summary>Whether a job is running. Another one, nested or from another solve, does better on its own thread alone.</summary>
+    public static bool IsBusy => Volatile.Read(ref current) is not null;
+
+    public static void Run(int shares, Action<int> work)
+    {
+        var job = new Job(shares, work);
+        bool isPosted = Interlocked.CompareExchange(ref current, job, null) is null;
+        for (int missing = isPosted ? shares - 1 - Volatile.Read(ref helpers) : 0; missing > 0; missing--)
+        {
+            Interlocked.Increment(ref helpers);
+            ThreadPool.UnsafeQueueUserWorkItem(static _ => Help(), null);
+        }
+
+        // The caller takes whatever the helpers have not, so it never waits for one to wake.
+        job.Work();
+        job.Wait();
+        if (isPosted)
+        {
+            Volatile.Write(ref current, null);
+        }
+
+        job.Failure?.Throw();
+    }
+
+    private static void Help()
+    {
+        for (long idleSince = Stopwatch.GetTimestamp(); Stopwatch.GetTimestamp() - idleSince < Linger;)
+        {
+            if (Volatile.Read(ref current)?.Work() == true)
+            {
+                idleSince = Stopwatch.GetTimestamp();
+            }
+
+            Thread.SpinWait(1);
+        }
+
+        Interlocked.Decrement(ref helpers);
+    }
+
+    private sealed class Job(int shares, Action<int> work)
+    {
+        private int taken;
+        private int finished;
+
+        public ExceptionDispatchInfo? Failure { get; private set; }
+
+        /// <summary>Does shares until none is left, and says whether it found any.</summary>
+        public bool Work()
+        {
+            bool found = false;
+            while (Volatile.Read(ref taken) < shares && Interlocked.Increment(ref taken) is var number && number <= shares)
+            {
+                try
+                {
+                    work(number - 1);
+                }
+                catch (Exception failure)
+                {
+                    Failure = ExceptionDispatchInfo.Capture(failure);
+                }
+
+                Interlocked.Increment(ref finished);
+                found = true;
+            }
+
+            return found;
+        }
+
+        public void Wait()
+        {
+            for (int spins = 0; Volatile.Read(ref finished) < shares; spins++)
+            {
+                Thread.SpinWait(1);
+                if (spins > 2000)
+                {
+                    Thread.Yield();
+                }
+            }
+        }
+    }
+}

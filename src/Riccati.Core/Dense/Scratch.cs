@@ -1,0 +1,112 @@
+namespace Riccati.Dense;
+
+/// <summary>
+/// A scope whose large matrices are recycled when it closes, except those passed to <see cref="Keep"/>. Formulas allocate a matrix
+/// per operator; left to the collector, that triples a solve's memory and spends a fifth of its time on page faults.
+/// A scope must not stay open across a yield, and nothing made inside may outlive it unless kept.
+/// </summary>
+internal readonly ref struct Scratch
+{
+    // Smaller arrays cost less to allocate than to keep books on.
+    private const int LargeLength = 1024;
+
+    [ThreadStatic]
+    private static Ledger? ledger;
+
+    private readonly Ledger books;
+    private readonly int mark;
+    private readonly bool wasOpen;
+
+    private Scratch(bool open)
+    {
+        books = ledger ??= new();
+        (mark, wasOpen, books.IsOpen) = (books.Lent.Count, books.IsOpen, open);
+        if (books.Depth++ == 0 && books.Idle.Count > 0)
+        {
+            books.Free.AddRange(books.Idle.Select(entry => entry.TryGetTarget(out double[]? array) ? array : null).OfType<double[]>());
+            books.Idle.Clear();
+        }
+    }
+
+    public static Scratch Open() => new(open: true);
+
+    /// <summary>A scope that recycles nothing made directly in it. It holds the pool for a whole solve, and shields a user's callback.</summary>
+    public static Scratch Suspend() => new(open: false);
+
+    /// <summary>An array of at least this length, with any content.</summary>
+    public static double[] Rent(int length) =>
+        length < LargeLength || ledger is not { Depth: > 0 } books ? GC.AllocateUninitializedArray<double>(length) : books.Rent(length);
+
+    /// <summary>Hands a matrix over to the enclosing scope, or to the collector if there is none.</summary>
+    public Mat Keep(Mat matrix)
+    {
+        for (int i = mark; i < books.Lent.Count; i++)
+        {
+            if (matrix.IsStoredIn(books.Lent[i].Array))
+            {
+                books.Lent[i] = (books.Lent[i].Array, true);
+            }
+        }
+
+        return matrix;
+    }
+
+    public void Dispose()
+    {
+        books.IsOpen = wasOpen;
+        for (int i = books.Lent.Count - 1; i >= mark; i--)
+        {
+            var (array, isKept) = books.Lent[i];
+            books.Lent.RemoveAt(i);
+            if (!isKept)
+            {
+                books.Free.Add(array);
+            }
+            else if (wasOpen)
+            {
+                books.Lent.Add((array, false));
+            }
+        }
+
+        if (--books.Depth == 0 && books.Free.Count > 0)
+        {
+            books.Idle.AddRange(books.Free.Select(array => new WeakReference<double[]>(array)));
+            books.Free.Clear();
+        }
+    }
+
+    private sealed class Ledger
+    {
+        public int Depth { get; set; }
+
+        public bool IsOpen { get; set; }
+
+        public List<(double[] Array, bool IsKept)> Lent { get; } = [];
+
+        public List<double[]> Free { get; } = [];
+
+        /// <summary>Between solves the pool is held weakly, so that an idle thread keeps no memory.</summary>
+        public List<WeakReference<double[]>> Idle { get; } = [];
+
+        public double[] Rent(int length)
+        {
+            double[]? best = null;
+            foreach (double[] array in Free)
+            {
+                best = array.Length >= length && array.Length / 2 <= length && array.Length <= (best?.Length ?? int.MaxValue) ? array : best;
+            }
+
+            if (best is null || !Free.Remove(best))
+            {
+                best = GC.AllocateUninitializedArray<double>(length);
+            }
+
+            if (IsOpen)
+            {
+                Lent.Add((best, false));
+            }
+
+            return best;
+        }
+    }
+}

@@ -1,0 +1,100 @@
+using Riccati.Algebraic;
+using Riccati.Linear;
+
+namespace Riccati;
+
+/// <summary>
+/// The standard linear-quadratic designs. The cost is x'Qx + 2x'Su + u'Ru, with R the identity and S zero by default, and the
+/// feedback is u = -Kx. Each returns a certified answer, or throws a <see cref="SolveException"/> that names the cause.
+/// </summary>
+public static class Design
+{
+    /// <summary>The continuous-time regulator. R must be positive definite.</summary>
+    /// <example><code>var K = Design.Lqr(A, B, Q, R).K;</code></example>
+    public static RiccatiSolution Lqr(
+        Matrix<double> A, Matrix<double> B, Matrix<double> Q, Matrix<double>? R = null, Matrix<double>? S = null, SolveOptions? options = null) =>
+        Regulate(new Care(A, B, Q) { R = R, S = S }, options);
+
+    /// <summary>The discrete-time regulator. R must be positive semidefinite.</summary>
+    public static RiccatiSolution Dlqr(
+        Matrix<double> A, Matrix<double> B, Matrix<double> Q, Matrix<double>? R = null, Matrix<double>? S = null, SolveOptions? options = null) =>
+        Regulate(new Dare(A, B, Q) { R = R, S = S }, options);
+
+    /// <summary>The steady-state Kalman filter for x' = Ax + Bu + w, y = Cx + Du + v, in the plant's time domain.</summary>
+    /// <param name="plant">The plant.</param>
+    /// <param name="W">The intensity or covariance of w, n x n.</param>
+    /// <param name="V">That of v, p x p.</param>
+    /// <param name="N">That between w and v, n x p; zero by default.</param>
+    /// <param name="options">How to solve the Riccati equation.</param>
+    public static KalmanFilter Kalman(StateSpace plant, Matrix<double> W, Matrix<double> V, Matrix<double>? N = null, SolveOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(plant);
+        var model = plant.Model;
+        var (n, p) = (model.C.Columns, model.C.Rows);
+        var dual = new RiccatiEquation(
+            model.Time, model.A.T.Copy(), model.C.T.Copy(), Input.Semidefinite(nameof(W), W, n), Weight(model.Time, nameof(V), V, p), Input.Optional(nameof(N), N, n, p));
+        return new(plant, dual, SolveAutomatically(options, context => new DenseRiccati(dual, context) { IsFilter = true }));
+    }
+
+    /// <summary>The regulator of <see cref="Lqr"/> or <see cref="Dlqr"/> acting on the estimate of <see cref="Kalman"/>.</summary>
+    public static LqgController Lqg(
+        StateSpace plant,
+        Matrix<double> Q,
+        Matrix<double> R,
+        Matrix<double> W,
+        Matrix<double> V,
+        Matrix<double>? S = null,
+        Matrix<double>? N = null,
+        SolveOptions? options = null)
+    {
+        var filter = Kalman(plant, W, V, N, options);
+        var (A, B) = (plant.Model.A.ToMatrix(), plant.Model.B.ToMatrix());
+        return new(plant, plant.SampleTime is null ? Lqr(A, B, Q, R, S, options) : Dlqr(A, B, Q, R, S, options), filter, Mat.CopyOf(R), Mat.CopyOf(W));
+    }
+
+    /// <summary>
+    /// The continuous-time regulator on 0..horizon, with the cost x'(terminal)x at its end, at the ends of equal intervals. The
+    /// differential Riccati equation is solved exactly: the number of intervals does not affect the accuracy.
+    /// </summary>
+    public static GainSchedule FiniteLqr(
+        Matrix<double> A,
+        Matrix<double> B,
+        Matrix<double> Q,
+        Matrix<double> R,
+        double horizon,
+        int intervals = 100,
+        Matrix<double>? terminal = null,
+        Matrix<double>? S = null,
+        SolveOptions? options = null) =>
+        Attempt<GainSchedule>.Run("flow-doubling", options, context => FiniteHorizon.Differential(
+            Read(new Care(A, B, Q) { R = R, S = S }), terminal, Input.Positive(nameof(horizon), horizon), Input.AtLeast(nameof(intervals), intervals, 1), context)).OrThrow();
+
+    /// <summary>The discrete-time regulator over a number of steps, with the cost x'(terminal)x at their end.</summary>
+    public static GainSchedule FiniteDlqr(
+        Matrix<double> A,
+        Matrix<double> B,
+        Matrix<double> Q,
+        Matrix<double> R,
+        int steps,
+        Matrix<double>? terminal = null,
+        Matrix<double>? S = null,
+        SolveOptions? options = null) =>
+        Attempt<GainSchedule>.Run("recursion", options, context =>
+            FiniteHorizon.Difference(Read(new Dare(A, B, Q) { R = R, S = S }), terminal, Input.AtLeast(nameof(steps), steps, 0), context)).OrThrow();
+
+    private static RiccatiSolution Regulate(RiccatiProblem problem, SolveOptions? options) =>
+        SolveAutomatically(options, context => new DenseRiccati(Read(problem), context));
+
+    private static RiccatiSolution SolveAutomatically(SolveOptions? options, Func<SolveContext, DenseRiccati> solver) =>
+        Attempt<RiccatiSolution>.Run(Names.Of(RiccatiMethod.Auto), options, context => solver(context).Solve(RiccatiMethod.Auto)).OrThrow();
+
+    private static RiccatiEquation Read(RiccatiProblem problem)
+    {
+        var equation = problem.ReadDense();
+        Weight(equation.Time, nameof(problem.R), equation.R.ToMatrix(), equation.R.Rows);
+        return equation;
+    }
+
+    private static Mat Weight(Time time, string name, Matrix<double> weight, int order) =>
+        time == Time.Continuous ? Input.Definite(name, weight, order) : Input.Semidefinite(name, weight, order);
+}

@@ -1,0 +1,24 @@
+namespace Riccati;
+
+/// <summary>A problem as data. Solving it never changes its matrices, and may be done from many threads at once.</summary>
+/// <typeparam name="TMethod">The methods that solve it; the first is the default.</typeparam>
+/// <typeparam name="TSolution">The kind of answer.</typeparam>
+public abstract class Equation<TMethod, TSolution>
+    where TMethod : struct, Enum
+    where TSolution : Solution
+{
+    internal Equation()
+    {
+    }
+
+    /// <summary>Returns a certified answer.</summary>
+    /// <exception cref="SolveException">There is none; the message names the cause.</exception>
+    public TSolution Solve(TMethod method = default, SolveOptions? options = null) => TrySolve(method, options).OrThrow();
+
+    /// <summary>Returns a certified answer, or a status and the cause.</summary>
+    public Attempt<TSolution> TrySolve(TMethod method = default, SolveOptions? options = null) =>
+        Attempt<TSolution>.Run(Names.Of(method), options, context =>
+            Enum.IsDefined(method) ? Run(method, context) : throw SolveException.Invalid($"there is no method {method}"));
+
+    internal abstract TSolution Run(TMethod method, SolveContext context);
+}

@@ -1,0 +1,112 @@
+namespace Riccati.Iteration;
+
+/// <summary>Checks a caller's data and copies them. Every complaint names the matrix.</summary>
+internal static class Input
+{
+    /// <summary>Asymmetry or indefiniteness up to this relative size is taken for rounding.</summary>
+    public const double RoundingLevel = 1e-10;
+
+    // A dense solve holds up to about this many matrices of the problem's order at once.
+    private const int WorkingMatrices = 60;
+
+    private static readonly double LargestDenseEntryCount =
+        Math.Min(Array.MaxLength / 8.0, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / (double)(WorkingMatrices * sizeof(double)));
+
+    /// <summary>A matrix of finite numbers, with the given numbers of rows and columns where those are not null.</summary>
+    public static Mat Matrix(string name, Matrix<double>? matrix, int? rows = null, int? columns = null)
+    {
+        CheckShape(name, matrix, rows, columns);
+        if ((double)matrix.RowCount * matrix.ColumnCount > LargestDenseEntryCount)
+        {
+            throw SolveException.Invalid($"{name} is {Show.Shape(matrix.RowCount, matrix.ColumnCount)}, and a dense method of that size would not fit in memory");
+        }
+
+        var copy = Mat.CopyOf(matrix);
+        return copy.IsFinite() ? copy : throw NotFinite(name, matrix);
+    }
+
+    public static Mat Square(string name, Matrix<double>? matrix) => Matrix(name, matrix, Order(name, matrix), Order(name, matrix));
+
+    /// <summary>The order of a matrix that must be square.</summary>
+    public static int Order(string name, Matrix<double>? matrix)
+    {
+        CheckShape(name, matrix, null, null);
+        return matrix.RowCount == matrix.ColumnCount
+            ? matrix.RowCount
+            : throw SolveException.Invalid($"{name} must be square, but it is {Show.Shape(matrix.RowCount, matrix.ColumnCount)}");
+    }
+
+    public static Mat? Optional(string name, Matrix<double>? matrix, int rows, int columns) => matrix is null ? null : Matrix(name, matrix, rows, columns);
+
+    /// <summary>The symmetric part of a matrix that is symmetric up to rounding.</summary>
+    public static Mat Symmetric(string name, Matrix<double>? matrix, int order)
+    {
+        var M = Matrix(name, matrix, order, order);
+        return IsSymmetric(M)
+            ? M.Symmetrize()
+            : throw SolveException.Invalid($"{name} must be symmetric, but it differs from its transpose by {Show.Size(Asymmetry(M))} of its norm");
+    }
+
+    public static Mat Definite(string name, Matrix<double>? matrix, int order)
+    {
+        var M = Symmetric(name, matrix, order);
+        return Cholesky.Exceeds(M, 0) ? M : throw SolveException.Invalid($"{name} must be positive definite");
+    }
+
+    public static Mat Semidefinite(string name, Matrix<double>? matrix, int order)
+    {
+        var M = Symmetric(name, matrix, order);
+        return IsSemidefinite(M) ? M : throw SolveException.Invalid($"{name} must be positive semidefinite");
+    }
+
+    public static bool IsSymmetric(Mat M) => Asymmetry(M) <= RoundingLevel;
+
+    public static bool IsSemidefinite(Mat M) => Cholesky.Exceeds(M, -Math.Max(RoundingLevel * M.Norm(), Precision.Tiny));
+
+    public static double Positive(string name, double value) =>
+        value > 0 && double.IsFinite(value) ? value : throw SolveException.Invalid($"{name} must be a positive number, but it is {Show.Number(value)}");
+
+    public static int AtLeast(string name, int value, int least) =>
+        value >= least ? value : throw SolveException.Invalid($"{name} must be at least {least}, but it is {value}");
+
+    /// <summary>Requires exactly one of a matrix and its factor.</summary>
+    public static void OneOf(string name, object? value, string otherName, object? other)
+    {
+        if (value is null == other is null)
+        {
+            throw SolveException.Invalid(value is null ? $"{name} is missing: give {name} or {otherName}" : $"give {name} or {otherName}, not both");
+        }
+    }
+
+    public static void CheckOptions(SolveOptions options)
+    {
+        Positive("the tolerance", options.Tolerance ?? 1);
+        AtLeast("the iteration limit", options.MaxIterations ?? 0, 0);
+    }
+
+    public static void CheckShape(string name, [System.Diagnostics.CodeAnalysis.NotNull] Matrix<double>? matrix, int? rows, int? columns)
+    {
+        if (matrix is null)
+        {
+            throw SolveException.Invalid($"{name} is missing");
+        }
+
+        if (matrix.RowCount != (rows ?? matrix.RowCount) || matrix.ColumnCount != (columns ?? matrix.ColumnCount))
+        {
+            string wanted = rows is null ? $"have {Show.Count(columns ?? 0, "column")}" : columns is null ? $"have {Show.Count(rows.Value, "row")}" : $"be {Show.Shape(rows.Value, columns.Value)}";
+            throw SolveException.Invalid($"{name} must {wanted}, but it is {Show.Shape(matrix.RowCount, matrix.ColumnCount)}");
+        }
+    }
+
+    public static SolveException NotFinite(string name, Matrix<double> matrix)
+    {
+        foreach (var (i, j, value) in matrix.EnumerateIndexed(Zeros.AllowSkip).Where(entry => !double.IsFinite(entry.Item3)))
+        {
+            return SolveException.Invalid($"{name} holds {Show.Number(value)} in row {i + 1}, column {j + 1}");
+        }
+
+        return SolveException.Invalid($"the norm of {name} overflows");
+    }
+
+    private static double Asymmetry(Mat M) => Precision.Relative(M.Asymmetry(), M.Norm());
+}

@@ -1,0 +1,77 @@
+using System.Diagnostics;
+
+namespace Riccati.Iteration;
+
+/// <summary>The running record of one solve: which method is at work, its history, and what the user must be told.</summary>
+internal sealed class SolveContext(string method, SolveOptions options)
+{
+    private readonly long started = Stopwatch.GetTimestamp();
+
+    public SolveOptions Options { get; } = options;
+
+    public string Method { get; private set; } = method;
+
+    public List<double> History { get; private set; } = [];
+
+    public List<string> Warnings { get; private set; } = [];
+
+    public int Refinements { get; set; }
+
+    /// <summary>How the method's run ended, or null for a direct method.</summary>
+    public Outcome? Outcome { get; private set; }
+
+    /// <summary>Refinement must not finish what a method was stopped from doing.</summary>
+    public bool MayRefine => Options.Refine && !(Outcome == Iteration.Outcome.OutOfSteps && Options.MaxIterations is not null);
+
+    public TimeSpan Elapsed => Stopwatch.GetElapsedTime(started);
+
+    /// <summary>Runs a method under its own rule as amended by the user's options, and returns its best state, still to be certified.</summary>
+    public TState Drive<TState>(IEnumerable<Iterate<TState>> steps, StoppingRule rule)
+    {
+        rule = rule with { Tolerance = Options.Tolerance ?? rule.Tolerance, MaxIterations = Options.MaxIterations ?? rule.MaxIterations };
+        var run = Driver.Run(steps, rule, Record);
+        Outcome = run.Outcome;
+        return run.State;
+    }
+
+    /// <summary>
+    /// Tries the routes in turn until one gives a certified answer. If none does, <paramref name="diagnose"/> may name a reason
+    /// why there is no solution.
+    /// </summary>
+    public TSolution FirstCertified<TRoute, TSolution>(
+        ReadOnlySpan<TRoute> routes, Func<TRoute, string> methodOf, Func<TRoute, TSolution> solve, Func<string?>? diagnose = null)
+    {
+        OrderedDictionary<string, string>? failures = null;
+        foreach (var route in routes)
+        {
+            (Method, History, Warnings, Refinements, Outcome) = (methodOf(route), [], [], 0, null);
+            try
+            {
+                return solve(route);
+            }
+            catch (BreakdownException breakdown)
+            {
+                (failures ??= [])[Method] = $"{Method} {Ending()}: {breakdown.Message}";
+            }
+        }
+
+        throw diagnose?.Invoke() is { } reason
+            ? SolveException.NoSolution(reason)
+            : SolveException.NotConverged(string.Join("; ", failures?.Values.AsEnumerable() ?? []));
+    }
+
+    private string Ending() => Outcome switch
+    {
+        Iteration.Outcome.OutOfSteps => $"reached its limit of {Show.Count(History.Count - 1, "iteration")}",
+        Iteration.Outcome.Diverged => $"diverged after {Show.Count(History.Count - 1, "iteration")}",
+        Iteration.Outcome.Stagnated => $"stagnated after {Show.Count(History.Count - 1, "iteration")}",
+        _ => "failed",
+    };
+
+    private void Record(double error)
+    {
+        History.Add(error);
+        using var shield = Scratch.Suspend();
+        Options.Progress?.Invoke(new(Method, History.Count - 1, error));
+    }
+}

@@ -1,0 +1,82 @@
+namespace Riccati.Linear;
+
+/// <summary>Runs and certifies the dense methods for Lyapunov and Stein equations.</summary>
+internal static class DenseLyapunov
+{
+    // From this order on, Smith's products beat a Schur decomposition.
+    private const int SmithOrder = 128;
+
+    public static LyapunovSolution Solve(LyapunovEquation equation, Mat? B, LyapunovMethod method, SolveContext context)
+    {
+        LyapunovMethod[] routes =
+            method != LyapunovMethod.Auto ? [method]
+            : equation.A.Rows >= SmithOrder && SquaredSmith.LooksStable(equation) ? [LyapunovMethod.Smith, LyapunovMethod.BartelsStewart]
+            : [LyapunovMethod.BartelsStewart];
+        return context.FirstCertified<LyapunovMethod, LyapunovSolution>(routes, Names.Of, route => route switch
+        {
+            LyapunovMethod.Smith => BySeries(equation, context),
+            LyapunovMethod.Hammarling => ByFactor(equation, B, context),
+            _ => BySchurForm(equation, SylvesterOperator.Lyapunov(equation.Time, equation.A, equation.E), context),
+        });
+    }
+
+    public static LyapunovSolution BySchurForm(LyapunovEquation equation, SylvesterOperator map, SolveContext context)
+    {
+        var (X, certificate) = BartelsStewart.Solve(equation, equation.Q, map, (left, right) => Resonance(equation, left, right), context);
+        return Finish(equation, X, certificate, context);
+    }
+
+    private static LyapunovSolution BySeries(LyapunovEquation equation, SolveContext context)
+    {
+        var smith = new SquaredSmith(equation.Time, equation.A, equation.E, equation.IsSymmetric);
+        var X = smith.Unbalanced(context.Drive(smith.Steps(equation.Q), SquaredSmith.Rule));
+        if (!(context.History[^1] < 1))
+        {
+            throw new BreakdownException("the series does not converge; it needs a stable A");
+        }
+
+        var at = BartelsStewart.Polish(equation, equation.Q, X, smith, context);
+        var unique = new Check("unique", () => "A is stable: a power of its transition matrix has a norm below 1");
+        return Finish(equation, at.X, ErrorAnalysis.Certify(equation, at, context, unique), context);
+    }
+
+    private static LyapunovSolution ByFactor(LyapunovEquation equation, Mat? B, SolveContext context)
+    {
+        if (B is null && !(equation.IsSymmetric && Input.IsSemidefinite(equation.Q)))
+        {
+            throw new BreakdownException("Q must be symmetric and positive semidefinite");
+        }
+
+        var map = SylvesterOperator.Lyapunov(equation.Time, equation.A, equation.E);
+        var Z = Hammarling.Factor(equation.Time, map.Left, B ?? SymmetricEigen.Of(equation.Q).PositiveFactor());
+
+        // A correction would part X from its factor.
+        var at = BartelsStewart.Polish(equation, equation.Q, Mat.SymmetricProduct(Z, Z.T), map, context, mayCorrect: false);
+        var unique = new Check("unique", () => $"A is stable, with margin {Show.Number(equation.Time.Margin(map.Left.Eigenvalues()))}");
+        return new(context, ErrorAnalysis.Certify(equation, at, context, unique), at.X, Z);
+    }
+
+    private static LyapunovSolution Finish(LyapunovEquation equation, Mat X, Certificate certificate, SolveContext context)
+    {
+        if (!equation.IsSymmetric)
+        {
+            context.Warnings.Add("Q is not symmetric, so neither is X");
+        }
+
+        return new(context, certificate, X);
+    }
+
+    private static string Resonance(LyapunovEquation equation, Complex left, Complex right)
+    {
+        double scale = equation.A.Norm() / (equation.E?.Norm() ?? 1), noise = 1e-12 * scale;
+        if (!(Math.Max(left.Magnitude, right.Magnitude) <= 1e13 * scale))
+        {
+            return equation.Time == Time.Continuous ? "E is singular" : "A and E are both singular";
+        }
+
+        var (owner, first, second) = (equation.E is null ? "A" : "(A, E)", Show.Eigenvalue(left, noise), Show.Eigenvalue(right, noise));
+        return first == second
+            ? $"{owner} has the eigenvalue {first} on {equation.Time.Boundary()}"
+            : $"{owner} has the eigenvalues {first} and {second}, whose {(equation.Time == Time.Continuous ? "sum is 0" : "product is 1")}";
+    }
+}

@@ -1,0 +1,99 @@
+using Riccati.Linear;
+
+namespace Riccati;
+
+/// <summary>The methods for <see cref="Lyapunov"/> and <see cref="Stein"/>.</summary>
+public enum LyapunovMethod
+{
+    /// <summary>Smith for a large equation that looks stable, and Bartels-Stewart otherwise or if that fails.</summary>
+    Auto,
+
+    /// <summary>Back substitution on the real Schur form (Bartels and Stewart, 1972). It solves every nonsingular equation.</summary>
+    BartelsStewart,
+
+    /// <summary>Squared Smith iteration (Smith, 1968), all matrix products. It needs a stable A.</summary>
+    Smith,
+
+    /// <summary>The Cholesky factor of X, directly (Hammarling, 1982). It needs a stable A and a semidefinite Q.</summary>
+    Hammarling,
+}
+
+/// <summary>The solution of a Lyapunov or Stein equation.</summary>
+public sealed class LyapunovSolution : MatrixSolution
+{
+    internal LyapunovSolution(SolveContext context, Certificate certificate, Mat X, Mat? factor = null)
+        : base(context, certificate, X) => Z = factor?.ToMatrix();
+
+    /// <summary>A factor with X = Z Z', from the methods that compute one; otherwise null.</summary>
+    public Matrix<double>? Z { get; }
+}
+
+/// <summary>What <see cref="Lyapunov"/> and <see cref="Stein"/> share.</summary>
+public abstract class LyapunovProblem : Equation<LyapunovMethod, LyapunovSolution>
+{
+    private readonly Time time;
+
+    internal LyapunovProblem(Time time, Matrix<double> A, Matrix<double>? Q) => (this.time, this.A, this.Q) = (time, A, Q);
+
+    /// <summary>The state matrix, n x n.</summary>
+    public Matrix<double> A { get; }
+
+    /// <summary>The constant term, n x n. If it is not symmetric, neither is X.</summary>
+    public Matrix<double>? Q { get; }
+
+    /// <summary>A factor of Q = B B', n x m, in place of Q.</summary>
+    public Matrix<double>? B { get; init; }
+
+    /// <summary>The mass matrix, n x n; the identity by default.</summary>
+    public Matrix<double>? E { get; init; }
+
+    /// <summary>Computes the Schur form of A and E once, for any number of constant terms. Q and B are not used.</summary>
+    /// <exception cref="SolveException">A or E is malformed.</exception>
+    public FactoredLyapunov Factor()
+    {
+        var (a, e) = ReadPencil();
+        return new(a, e, Attempt.Guard(() => SylvesterOperator.Lyapunov(time, a, e)));
+    }
+
+    internal override LyapunovSolution Run(LyapunovMethod method, SolveContext context)
+    {
+        var (a, e) = ReadPencil();
+        Input.OneOf(nameof(Q), Q, nameof(B), B);
+        Mat? b = B is null ? null : Input.Matrix(nameof(B), B, a.Rows);
+        var q = b is { } factor ? Mat.SymmetricProduct(factor, factor.T) : Input.Matrix(nameof(Q), Q, a.Rows, a.Rows);
+        return DenseLyapunov.Solve(new(time, a, e, q), b, method, context);
+    }
+
+    private (Mat A, Mat? E) ReadPencil()
+    {
+        var a = Input.Square(nameof(A), A);
+        return (a, Input.Optional(nameof(E), E, a.Rows, a.Rows));
+    }
+}
+
+/// <summary>The Lyapunov equation A X E' + E X A' + Q = 0. Its solution is unique unless two eigenvalues of (A, E) sum to zero.</summary>
+/// <example><code>var gramian = new Lyapunov(A) { B = B }.Solve().X;</code></example>
+public sealed class Lyapunov(Matrix<double> A, Matrix<double>? Q = null) : LyapunovProblem(Time.Continuous, A, Q);
+
+/// <summary>The Stein equation A X A' - E X E' + Q = 0. Its solution is unique unless two eigenvalues of (A, E) have the product 1.</summary>
+/// <example><code>var covariance = new Stein(A, Q).Solve().X;</code></example>
+public sealed class Stein(Matrix<double> A, Matrix<double>? Q = null) : LyapunovProblem(Time.Discrete, A, Q);
+
+/// <summary>A Lyapunov or Stein operator in Schur form. Each further solve costs a few matrix products.</summary>
+public sealed class FactoredLyapunov
+{
+    private readonly Mat A;
+    private readonly Mat? E;
+    private readonly SylvesterOperator map;
+
+    internal FactoredLyapunov(Mat A, Mat? E, SylvesterOperator map) => (this.A, this.E, this.map) = (A, E, map);
+
+    /// <summary>The operator with A' and E' in place of A and E, from the same Schur form.</summary>
+    public FactoredLyapunov Transposed() => new(A.T, E?.T, map.Adjoint());
+
+    /// <summary>Solves for one constant term, which need not be symmetric.</summary>
+    /// <exception cref="SolveException">There is no certified answer; the message names the cause.</exception>
+    public LyapunovSolution Solve(Matrix<double> Q, SolveOptions? options = null) =>
+        Attempt<LyapunovSolution>.Run(Names.Of(LyapunovMethod.BartelsStewart), options, context =>
+            DenseLyapunov.BySchurForm(new(map.Time, A, E, Input.Matrix(nameof(Q), Q, A.Rows, A.Rows)), map, context)).OrThrow();
+}

@@ -1,0 +1,93 @@
+using Riccati.Files.Formats;
+
+namespace Riccati.Files;
+
+/// <summary>The outcome of solving a problem file, for any kind of equation.</summary>
+public sealed record Result
+{
+    private Result()
+    {
+    }
+
+    /// <summary>How the solve ended.</summary>
+    public SolveStatus Status { get; private init; }
+
+    /// <summary>The cause of a failure, or null.</summary>
+    public string? Message { get; private init; }
+
+    /// <summary>The kind of equation, or null if the file did not get that far.</summary>
+    public string? Equation { get; internal init; }
+
+    /// <summary>The method asked for, or the one that auto chose.</summary>
+    public string? Method { get; internal init; }
+
+    /// <summary>The method's error measure at its start and after each step.</summary>
+    public IReadOnlyList<double> History { get; private init; } = [];
+
+    /// <summary>The time spent solving and certifying, without file work.</summary>
+    public TimeSpan Elapsed { get; private init; }
+
+    /// <summary>The typed answer with its certificate and warnings, or null.</summary>
+    public Solution? Solution { get; private init; }
+
+    /// <summary>The answer by the names of the result file: matrices, numbers, poles, and lists of those.</summary>
+    public IReadOnlyDictionary<string, object> Values { get; private init; } = new Dictionary<string, object>();
+
+    /// <summary>Writes the JSON object that <c>riccati solve --json</c> prints.</summary>
+    public void WriteJson(Stream stream) => ResultJson.Write(this, stream);
+
+    /// <summary>Saves that object as a .json file. A failure leaves an existing file whole.</summary>
+    /// <exception cref="SolveException">The file cannot be written.</exception>
+    public void Save(string path)
+    {
+        if (!Path.GetExtension(path).Equals(".json", StringComparison.OrdinalIgnoreCase))
+        {
+            throw SolveException.Invalid($"cannot write {path}: a result is saved as .json");
+        }
+
+        Disk.Write(path, WriteJson);
+    }
+
+    internal static Result Invalid(string message) => new() { Status = SolveStatus.InvalidInput, Message = message };
+
+    internal static Result Of<TSolution>(Attempt<TSolution> attempt, Action<TSolution, Outputs> describe)
+        where TSolution : Solution
+    {
+        var outputs = new Outputs();
+        if (attempt.IsSolved)
+        {
+            describe(attempt.Solution, outputs);
+        }
+
+        return new()
+        {
+            Status = attempt.Status,
+            Message = attempt.Message,
+            Method = attempt.Method,
+            History = attempt.History,
+            Elapsed = attempt.Elapsed,
+            Solution = attempt.Solution,
+            Values = outputs.Values,
+        };
+    }
+}
+
+/// <summary>Collects the named parts of an answer, in the order in which they are shown.</summary>
+internal sealed class Outputs
+{
+    public OrderedDictionary<string, object> Values { get; } = [];
+
+    public Outputs Add(string name, object? value)
+    {
+        if (value is not null)
+        {
+            Values.Add(name, value);
+        }
+
+        return this;
+    }
+
+    /// <summary>X, with its trace and norm if it is square.</summary>
+    public Outputs AddX(Matrix<double> X) =>
+        Add("X", X).Add("trace", X.RowCount == X.ColumnCount ? X.Trace() : null).Add("normF", X.RowCount == X.ColumnCount ? Dense.Mat.CopyOf(X).Norm() : null);
+}

@@ -1,0 +1,57 @@
+using System.Diagnostics;
+using System.Globalization;
+
+namespace Riccati.Benchmarks;
+
+/// <summary>One benchmark.</summary>
+/// <param name="Name">Its path, such as dense/care/200.</param>
+/// <param name="Prepare">Builds the data and returns the work to be measured.</param>
+/// <param name="Report">Measures it beside its peers, and words the result.</param>
+internal sealed record Case(string Name, Func<Func<object>> Prepare, Func<Case, string> Report)
+{
+    private const double SecondsPerCase = 3;
+
+    /// <summary>The best time of the runs that start within three seconds, as in the peers' scripts, and the last answer.</summary>
+    public static (double Seconds, T Answer) Time<T>(Func<T> work)
+    {
+        double best = double.PositiveInfinity;
+        for (var clock = Stopwatch.StartNew(); ;)
+        {
+            long start = Stopwatch.GetTimestamp();
+            var answer = work();
+            best = Math.Min(best, (Stopwatch.GetTimestamp() - start) / (double)Stopwatch.Frequency);
+            if (clock.Elapsed.TotalSeconds >= SecondsPerCase)
+            {
+                return (best, answer);
+            }
+        }
+    }
+
+    public static string Duration(double seconds) =>
+        seconds < 1e-3 ? $"{seconds * 1e6:g3} us" : seconds < 1 ? $"{seconds * 1e3:g3} ms" : $"{seconds:g3} s";
+
+    /// <summary>Runs a program and returns the number that it prints last, or null if it is not installed or fails.</summary>
+    public static double? NumberFrom(string program, params string[] arguments)
+    {
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+
+        // These would tie OpenBLAS to an older processor's kernels.
+        start.Environment.Remove("OPENBLAS_CORETYPE");
+        start.Environment.Remove("OPENBLAS_L2_SIZE");
+        try
+        {
+            using var process = Process.Start(start)!;
+            process.BeginErrorReadLine();
+            string output = process.StandardOutput.ReadToEnd();
+            process.WaitForExit();
+            return process.ExitCode == 0 ? double.Parse(output.Trim().Split('\n')[^1], CultureInfo.InvariantCulture) : null;
+        }
+        catch (System.ComponentModel.Win32Exception)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>The peak resident memory of a new process that builds the data and does the work once.</summary>
+    public string Memory() => $"peak {NumberFrom(Environment.ProcessPath!, "--alone", Name):0} MB";
+}

@@ -1,0 +1,59 @@
+using Riccati.Dense;
+
+namespace Riccati.Benchmarks;
+
+/// <summary>The dense solvers, certificate included, beside SciPy and Octave's control package.</summary>
+internal static class DenseCases
+{
+    public static IEnumerable<Case> All()
+    {
+        yield return Compare("product", "product", 1000, (A, _, Q) =>
+        {
+            var (left, right, product) = (Mat.CopyOf(A), Mat.CopyOf(Q), Mat.Zeros(A.RowCount, A.RowCount));
+            return () => Product.Into(product, left, right);
+        });
+        yield return Compare("schur", "schur", 500, (A, _, _) => () => Attempt.Guard(() => Schur.Of(Mat.CopyOf(A))));
+        yield return Compare("lyapunov", "lyapunov", 1000, (A, _, Q) => () => new Lyapunov(A, Q).Solve());
+        yield return Compare("stable-lyapunov", "lyapunov", 1000, (A, _, Q) => () => new Lyapunov(A, Q).Solve(), shift: -1.5);
+        foreach (int n in (int[])[4, 12, 200, 1000])
+        {
+            yield return Compare("care", "care", n, (A, B, Q) => () => new Care(A, B, Q).Solve());
+            yield return Compare("dare", "dare", n, (A, B, Q) => () => new Dare(A, B, Q).Solve());
+        }
+    }
+
+    private static Case Compare(string name, string kind, int n, Func<M, M, M, Func<object>> prepare, double shift = 0)
+    {
+        return new($"dense/{name}/{n}", Prepare, self =>
+        {
+            var (A, B, Q) = Plant();
+            var (seconds, answer) = Case.Time(self.Prepare());
+            var peers = ((Peer[])[Peer.SciPy, Peer.Octave]).Select(peer => (peer.Name, Run: peer.Run(kind, n, ("A", A), ("B", B), ("Q", Q)))).ToList();
+            string[] parts =
+            [
+                Case.Duration(seconds) + (answer is Solution solution ? $" (residual {solution.Certificate.Residual:0e0})" : ""),
+                .. peers.Select(peer => peer.Run is var (time, X) ? $"{peer.Name} {Case.Duration(time)}{Gap(answer, X)}" : $"{peer.Name} not installed"),
+                $"{peers.Min(peer => peer.Run?.Seconds) / seconds:0.0#}x the faster peer",
+                .. n >= 1000 ? [self.Memory()] : Array.Empty<string>(),
+            ];
+            return string.Join("; ", parts);
+        });
+
+        (M A, M B, M Q) Plant()
+        {
+            var (A, B, Q) = new Data(n).Plant(n);
+            return (shift == 0 ? A : A + (shift * Data.Identity(n)), B, Q);
+        }
+
+        Func<object> Prepare()
+        {
+            var (A, B, Q) = Plant();
+            return prepare(A, B, Q);
+        }
+    }
+
+    private static string Gap(object answer, double[] theirs) =>
+        answer is MatrixSolution { X: var X }
+            ? $" (X differs by {(Mat.CopyOf(X) - new Mat(X.RowCount, X.ColumnCount, theirs)).Norm() / Mat.CopyOf(X).Norm():0e0})"
+            : "";
+}

@@ -1,0 +1,34 @@
+using System.Runtime.InteropServices;
+
+namespace Riccati.Benchmarks;
+
+/// <summary>Another program that solves the same problem, from a folder of raw matrices.</summary>
+internal sealed record Peer(string Name, string[] Programs, string Script)
+{
+    // A distribution's SciPy belongs to its own Python, which need not be the first on the path.
+    public static Peer SciPy { get; } = new("SciPy", ["python3", "/usr/bin/python3", "python"], "scipy_peer.py");
+
+    public static Peer Octave { get; } = new("Octave", ["octave-cli"], "octave_peer.m");
+
+    /// <summary>The peer's best time and its X; null if it is not installed.</summary>
+    public (double Seconds, double[] X)? Run(string kind, int n, params (string Name, M Matrix)[] data)
+    {
+        var folder = Directory.CreateTempSubdirectory("riccati");
+        try
+        {
+            foreach (var (name, matrix) in data)
+            {
+                File.WriteAllBytes(Path.Combine(folder.FullName, name), MemoryMarshal.AsBytes(matrix.ToColumnMajorArray().AsSpan()));
+            }
+
+            string script = Path.Combine(AppContext.BaseDirectory, "peers", Script);
+            return Programs.Select(program => Case.NumberFrom(program, script, kind, $"{n}", folder.FullName)).FirstOrDefault(time => time is not null) is { } seconds
+                ? (seconds, MemoryMarshal.Cast<byte, double>(File.ReadAllBytes(Path.Combine(folder.FullName, "X"))).ToArray())
+                : null;
+        }
+        finally
+        {
+            folder.Delete(recursive: true);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+using Riccati.Benchmarks;
+
+// Arguments choose the cases whose names start with them, such as "dense/care" or "dense/care/200". With none, all run.
+Case[] cases = [.. DenseCases.All()];
+if (args is ["--alone", var name])
+{
+    cases.Single(entry => entry.Name == name).Prepare()();
+    Console.WriteLine(System.Diagnostics.Process.GetCurrentProcess().PeakWorkingSet64 / 1e6);
+    return 0;
+}
+
+var chosen = cases.Where(entry => args.Length == 0 || args.Any(prefix => $"{entry.Name}/".StartsWith($"{prefix.TrimEnd('/')}/", StringComparison.Ordinal))).ToList();
+if (chosen.Count == 0)
+{
+    Console.Error.WriteLine($"The cases are {string.Join(", ", cases.Select(entry => entry.Name))}.");
+    return 2;
+}
+
+Console.WriteLine($"{Environment.ProcessorCount} cores, {Riccati.Dense.Kernels.Best.Name} kernels, .NET {Environment.Version}");
+foreach (var entry in chosen)
+{
+    Console.WriteLine($"{entry.Name}: {entry.Report(entry)}");
+}
+
+return 0;
