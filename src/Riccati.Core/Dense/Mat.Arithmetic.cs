@@ -30,6 +30,12 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
         }
 
         other = other.Contiguous();
+        if (IsCompact && other.IsCompact)
+        {
+            Vectors.AddScaled(Entries, factor, other.Entries);
+            return this;
+        }
+
         Workers.Split(Columns, Workers.FlopsPerMove * Rows * Columns, (target: this, factor, other), static (job, columns) =>
         {
             for (int j = columns.Start.Value; j < columns.End.Value; j++)
@@ -43,6 +49,12 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
     /// <summary>Multiplies in place and returns this view.</summary>
     public Mat Scale(double factor)
     {
+        if (IsCompact)
+        {
+            Vectors.Scale(Entries, factor);
+            return this;
+        }
+
         for (int j = 0; j < Columns; j++)
         {
             Vectors.Scale(Column(j), factor);
@@ -135,7 +147,7 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
     {
         RequireSameShape(this, other);
         var (left, right) = (Contiguous(), other.Contiguous());
-        if (left.IsPacked && right.IsPacked && !IsEmpty)
+        if (left.IsCompact && right.IsCompact)
         {
             return Vectors.Dot(left.Entries, right.Entries);
         }
@@ -153,7 +165,7 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
     public double Norm()
     {
         var plain = HasContiguousColumns ? this : T;
-        double squares = plain.Dot(plain);
+        double squares = IsCompact ? Vectors.Dot(Entries, Entries) : plain.Dot(plain);
         if (Vectors.IsSafeSquare(squares) || double.IsNaN(squares))
         {
             return Math.Sqrt(squares);

@@ -59,8 +59,8 @@ internal readonly partial struct Mat
         }
     }
 
-    /// <summary>Whether the entries follow one another in storage, so that <see cref="Entries"/> holds them all.</summary>
-    private bool IsPacked => RowStep == 1 && ColumnStep == Rows;
+    /// <summary>Whether the entries follow one another in storage, and are too few to share among threads.</summary>
+    private bool IsCompact => RowStep == 1 && ColumnStep == Rows && (uint)((Rows * Columns) - 1) < 10_000;
 
     private Span<double> Entries => storage.AsSpan(offset, Rows * Columns);
 
@@ -147,13 +147,13 @@ internal readonly partial struct Mat
     public Mat Assign(Mat source)
     {
         RequireSameShape(this, source);
-        if (IsPacked && source.IsPacked && Rows * Columns < 10_000)
+        if (IsCompact && source.IsCompact)
         {
             source.Entries.CopyTo(Entries);
             return this;
         }
 
-        Workers.Split(Columns, Workers.FlopsPerMove * Rows * Columns, (source, target: this), static (job, columns) => Strided.Copy(job.source[.., columns], job.target[.., columns]));
+        Strided.Copy(source, this);
         return this;
     }
 

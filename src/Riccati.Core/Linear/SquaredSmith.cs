@@ -70,7 +70,7 @@ internal sealed class SquaredSmith : ILinearSolver
 
         for (int k = 0; ; k++)
         {
-            yield return new(X, Math.Pow(powers[k].Norm(), 2));
+            yield return new(X, powers[k].Dot(powers[k]));
             if (Math.Abs(powers[k].Trace()) > X.Rows)
             {
                 yield break;

@@ -47,6 +47,14 @@ internal sealed class Lu
 
     public Mat SolveInPlace(Mat B)
     {
+        if (pivots.Length is > 0 and <= Triangular.LeafOrder && B.Columns is > 0 and <= 2 * Triangular.LeafOrder)
+        {
+            SwapRows(B, pivots);
+            Kernels.Best.Substitute(factors, Triangle.UnitLower, B);
+            Kernels.Best.Substitute(factors, Triangle.Upper, B);
+            return B;
+        }
+
         Workers.Split(B.Columns, 2.0 * B.Rows * B.Rows * B.Columns, (factors, pivots, B), static (job, columns) =>
         {
             SwapRows(job.B[.., columns], job.pivots);
@@ -55,9 +63,18 @@ internal sealed class Lu
         return B;
     }
 
-    public Mat Inverse()
+    /// <summary>B inv(A).</summary>
+    public Mat SolveRight(Mat B)
     {
-        var X = Triangular.Solve(factors, Triangle.Upper, Triangular.InverseOfLower(factors, Triangle.UnitLower));
+        var X = B.Copy();
+        Triangular.Solve(factors.T, Triangle.UnitUpper, Triangular.Solve(factors.T, Triangle.Lower, X.T));
+        return UndoPivoting(X);
+    }
+
+    public Mat Inverse() => UndoPivoting(Triangular.Solve(factors, Triangle.Upper, Triangular.InverseOfLower(factors, Triangle.UnitLower)));
+
+    private Mat UndoPivoting(Mat X)
+    {
         for (int j = pivots.Length - 1; j >= 0; j--)
         {
             Vectors.Swap(X.Column(j), X.Column(pivots[j]));

@@ -79,7 +79,7 @@ internal sealed unsafe partial class Kernels<TVector, TLanes>
         double* space = stackalloc double[(Triangular.LeafOrder * 4 * Width) + CacheLine], rows = Aligned(space);
 
         // An upper triangle read backwards is a lower one.
-        int start = shape == Triangle.Upper ? n - 1 : 0, direction = shape == Triangle.Upper ? -1 : 1;
+        int start = shape >= Triangle.Upper ? n - 1 : 0, direction = shape >= Triangle.Upper ? -1 : 1;
         nint down = direction * triangle.RowStep, across = direction * triangle.ColumnStep, next = 4 * direction;
         fixed (double* t = &triangle[start, start], b = &B[0, 0])
         {
@@ -103,7 +103,7 @@ internal sealed unsafe partial class Kernels<TVector, TLanes>
                         s3 = TLanes.MultiplyAdd(row[3], TLanes.Broadcast(*entry), s3);
                     }
 
-                    var inverse = TLanes.Broadcast(shape == Triangle.UnitLower ? 1 : 1 / *entry);
+                    var inverse = TLanes.Broadcast(shape is Triangle.UnitLower or Triangle.UnitUpper ? 1 : 1 / *entry);
                     row[0] = TLanes.Multiply(TLanes.Subtract(row[0], s0), inverse);
                     row[1] = TLanes.Multiply(TLanes.Subtract(row[1], s1), inverse);
                     row[2] = TLanes.Multiply(TLanes.Subtract(row[2], s2), inverse);

@@ -10,6 +10,19 @@ internal static unsafe class Strided
 
     public static void Copy(Mat source, Mat target)
     {
+        double cost = Workers.FlopsPerMove * source.Rows * source.Columns;
+        if (Workers.IsWorthSharing(cost))
+        {
+            Workers.Split(source.Columns, cost, (source, target), static (job, columns) => CopyPart(job.source[.., columns], job.target[.., columns]));
+        }
+        else
+        {
+            CopyPart(source, target);
+        }
+    }
+
+    private static void CopyPart(in Mat source, in Mat target)
+    {
         if (source.IsEmpty)
         {
             return;

@@ -5,6 +5,7 @@ internal enum Triangle
     Lower,
     UnitLower,
     Upper,
+    UnitUpper,
 }
 
 /// <summary>Triangular solves, halved recursively so that nearly all the work is in products.</summary>
@@ -51,7 +52,7 @@ internal static class Triangular
         }
 
         int half = Half(T.Rows);
-        var (first, second) = shape == Triangle.Upper ? (half.., ..half) : (..half, half..);
+        var (first, second) = shape >= Triangle.Upper ? (half.., ..half) : (..half, half..);
         Halve(T[first, first], shape, B[first, ..]);
         Product.Add(B[second, ..], -1, T[second, first], B[first, ..]);
         Halve(T[second, second], shape, B[second, ..]);

@@ -99,17 +99,10 @@ internal static class Vectors
     }
 
     /// <summary>y += factor x.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddScaled(Span<double> y, double factor, ReadOnlySpan<double> x)
     {
-        var ys = MemoryMarshal.Cast<double, Pack>(y);
-        var xs = MemoryMarshal.Cast<double, Pack>(x);
-        for (int k = 0; k < ys.Length; k++)
-        {
-            ys[k] += xs[k] * factor;
-        }
-
-        for (int i = ys.Length * Pack.Count; i < y.Length; i++)
+        for (int i = y.Length < 2 * Pack.Count ? 0 : AddScaledPacks(y, factor, x); i < y.Length; i++)
         {
             y[i] += x[i] * factor;
         }
@@ -156,6 +149,20 @@ internal static class Vectors
         {
             (x[i], y[i]) = ((x[i] * c) + (y[i] * s), (y[i] * c) - (x[i] * s));
         }
+    }
+
+    /// <summary>Does the whole vectors' worth, and returns how many entries that was.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int AddScaledPacks(Span<double> y, double factor, ReadOnlySpan<double> x)
+    {
+        var ys = MemoryMarshal.Cast<double, Pack>(y);
+        var xs = MemoryMarshal.Cast<double, Pack>(x);
+        for (int k = 0; k < ys.Length; k++)
+        {
+            ys[k] += xs[k] * factor;
+        }
+
+        return ys.Length * Pack.Count;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -15,13 +15,15 @@ internal static class Workers
     [ThreadStatic]
     private static CancellationToken cancellation;
 
+    public static bool IsWorthSharing(double flops) => flops >= 2 * FlopsPerShare && !Team.IsBusy;
+
     /// <summary>
     /// Runs work on ranges that cover 0..length, where item i costs (length - i) to the power <paramref name="taper"/>.
     /// The job is passed along so that small calls allocate no closure.
     /// </summary>
     public static void Split<TJob>(int length, double flops, TJob job, Action<TJob, Range> work, int taper = 0)
     {
-        int shares = flops < 2 * FlopsPerShare || Team.IsBusy ? 1 : (int)Math.Min(Math.Min(Environment.ProcessorCount, length / Grain), flops / FlopsPerShare);
+        int shares = !IsWorthSharing(flops) ? 1 : (int)Math.Min(Math.Min(Environment.ProcessorCount, length / Grain), flops / FlopsPerShare);
         if (shares < 2)
         {
             work(job, 0..length);
