@@ -19,6 +19,7 @@ internal static class Program
         var root = new RootCommand("Certified solutions of the matrix equations of control.")
         {
             SolveCommand.Create(terminal),
+            DeriveCommand.Create(terminal),
             MethodsCommand.Create(terminal),
         };
         var parsed = root.Parse(arguments.Length > 0 ? arguments : ["--help"], new() { ResponseFileTokenReplacer = null });

@@ -12,4 +12,7 @@ public static class MatrixFile
         ".MTX" => MatrixMarket.Read(path),
         _ => throw SolveException.Invalid($"{path} is not a Matrix Market file (.mtx)"),
     };
+
+    /// <summary>Whether a text names a matrix file, as opposed to being an expression.</summary>
+    internal static bool IsPath(string text) => text.EndsWith(".mtx", StringComparison.OrdinalIgnoreCase);
 }

@@ -8,15 +8,18 @@ namespace Riccati.Files;
 public sealed class Problem
 {
     private readonly Kind kind;
-    private readonly Solver solve;
+    private readonly Solver solver;
 
-    private Problem(Kind kind, string? description, Solver solve) => (this.kind, Description, this.solve) = (kind, description, solve);
+    private Problem(Kind kind, string? description, Solver solver) => (this.kind, Description, this.solver) = (kind, description, solver);
 
     /// <summary>The kind of equation, such as "care".</summary>
     public string Equation => kind.Name;
 
     /// <summary>The file's own description, if it has one.</summary>
     public string? Description { get; }
+
+    /// <summary>The equation as its own class.</summary>
+    internal object Typed => solver.Equation;
 
     /// <summary>Reads a problem file and the matrix files that it names.</summary>
     /// <exception cref="SolveException">A file is unreadable or malformed; the message names the key.</exception>
@@ -25,15 +28,12 @@ public sealed class Problem
         using var document = JsonFile.Read(path);
         var root = new Section(document.RootElement, "the problem file", Path.GetDirectoryName(Path.GetFullPath(path))!);
         var kind = Catalog.Find(root.Text("equation"));
-        root.AllowOnly(["equation", "description", "data"]);
-        var data = root.Child("data");
-        data.AllowOnly([.. kind.Keys.Select(key => key.Name)]);
-        return new(kind, root.Has("description") ? root.Text("description") : null, kind.Read(data));
+        return new(kind, root.Has("description") ? root.Text("description") : null, kind.Read(root));
     }
 
     /// <summary>Solves by the named method. Every failure but cancellation is reported in the result.</summary>
     public Result Solve(string method = "auto", SolveOptions? options = null) =>
         kind.Methods.FirstOrDefault(known => known.Name.Equals(method, StringComparison.OrdinalIgnoreCase)) is { } found
-            ? solve(found.Name, options) with { Equation = Equation }
+            ? solver.Solve(found.Name, options) with { Equation = Equation }
             : Result.Invalid(Spelling.Unknown($"method for {Equation}", method, kind.Methods.Select(known => known.Name))) with { Equation = Equation, Method = method };
 }

@@ -88,6 +88,7 @@ internal sealed class Outputs
     }
 
     /// <summary>X, with its trace and norm if it is square.</summary>
-    public Outputs AddX(Matrix<double> X) =>
-        Add("X", X).Add("trace", X.RowCount == X.ColumnCount ? X.Trace() : null).Add("normF", X.RowCount == X.ColumnCount ? Dense.Mat.CopyOf(X).Norm() : null);
+    public Outputs AddX(Matrix<double> X) => Add("X", X).AddSizes(X);
+
+    public Outputs AddSizes(Matrix<double> X) => X.RowCount == X.ColumnCount ? Add("trace", X.Trace()).Add("normF", Dense.Mat.CopyOf(X).Norm()) : this;
 }

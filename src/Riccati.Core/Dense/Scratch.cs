@@ -33,6 +33,26 @@ internal readonly ref struct Scratch
     /// <summary>A scope that recycles nothing made directly in it. It holds the pool for a whole solve, and shields a user's callback.</summary>
     public static Scratch Suspend() => new(open: false);
 
+    /// <summary>Computes matrices in a scope of their own, for callers that cannot hold one.</summary>
+    public static Mat[] Compute(Func<Mat[]> compute)
+    {
+        using var scratch = Open();
+        var results = compute();
+        foreach (var result in results)
+        {
+            scratch.Keep(result);
+        }
+
+        return results;
+    }
+
+    /// <summary>Computes something that is cached, and so outlives any scope that is open.</summary>
+    public static T Outside<T>(Func<T> compute)
+    {
+        using var shield = Suspend();
+        return compute();
+    }
+
     /// <summary>An array of at least this length, with any content.</summary>
     public static double[] Rent(int length) =>
         length < LargeLength || ledger is not { Depth: > 0 } books ? GC.AllocateUninitializedArray<double>(length) : books.Rent(length);

@@ -26,9 +26,10 @@ internal sealed class SolveContext(string method, SolveOptions options)
     public TimeSpan Elapsed => Stopwatch.GetElapsedTime(started);
 
     /// <summary>Runs a method under its own rule as amended by the user's options, and returns its best state, still to be certified.</summary>
-    public TState Drive<TState>(IEnumerable<Iterate<TState>> steps, StoppingRule rule)
+    /// <remarks>The user's tolerance does not apply to a measure that is nothing like a residual, such as the rest of a path.</remarks>
+    public TState Drive<TState>(IEnumerable<Iterate<TState>> steps, StoppingRule rule, bool isResidual = true)
     {
-        rule = rule with { Tolerance = Options.Tolerance ?? rule.Tolerance, MaxIterations = Options.MaxIterations ?? rule.MaxIterations };
+        rule = rule with { Tolerance = (isResidual ? Options.Tolerance : null) ?? rule.Tolerance, MaxIterations = Options.MaxIterations ?? rule.MaxIterations };
         var run = Driver.Run(steps, rule, Record);
         Outcome = run.Outcome;
         return run.State;

@@ -1,15 +1,18 @@
 namespace Riccati.Files.Kinds;
 
-/// <summary>A problem whose data have been read, waiting for a method.</summary>
-internal delegate Result Solver(string method, SolveOptions? options);
+/// <summary>A problem whose data have been read, and the way to solve it by a method's name.</summary>
+internal sealed record Solver(object Equation, Func<string, SolveOptions?, Result> Solve);
 
 internal sealed record Key(string Name, string Meaning);
 
 internal sealed record Method(string Name, string Summary);
 
-/// <summary>One kind of problem file: its keys, its methods, and the way from its data to a solver.</summary>
+/// <summary>One kind of problem file: its keys, its methods, and the way from the file to a solver.</summary>
 internal sealed record Kind(string Name, string Statement, IReadOnlyList<Key> Keys, IReadOnlyList<Method> Methods, Func<Section, Solver> Read)
 {
+    private static readonly string[] CommonKeys = ["equation", "description", "data"];
+
+    /// <summary>A kind whose keys are those of "data".</summary>
     public static Kind Of<TMethod, TSolution>(
         string name,
         string statement,
@@ -19,9 +22,21 @@ internal sealed record Kind(string Name, string Statement, IReadOnlyList<Key> Ke
         Action<TSolution, Outputs> describe)
         where TMethod : struct, Enum
         where TSolution : Solution =>
-        new(name, statement, keys, [.. methods.Select(entry => new Method(Names.Of(entry.Method), entry.Summary))], data =>
+        OfWholeFile(name, statement, [], methods, file => read(file.Child("data").AllowOnly([.. keys.Select(key => key.Name)])), describe) with { Keys = keys };
+
+    /// <summary>A kind whose keys stand at the top of the file.</summary>
+    public static Kind OfWholeFile<TMethod, TSolution>(
+        string name,
+        string statement,
+        Key[] keys,
+        (TMethod Method, string Summary)[] methods,
+        Func<Section, Equation<TMethod, TSolution>> read,
+        Action<TSolution, Outputs> describe)
+        where TMethod : struct, Enum
+        where TSolution : Solution =>
+        new(name, statement, keys, [.. methods.Select(entry => new Method(Names.Of(entry.Method), entry.Summary))], file =>
         {
-            var equation = read(data);
-            return (method, options) => Result.Of(equation.TrySolve(methods.First(entry => Names.Of(entry.Method) == method).Method, options), describe);
+            var equation = read(file.AllowOnly([.. CommonKeys, .. keys.Select(key => key.Name)]));
+            return new(equation, (method, options) => Result.Of(equation.TrySolve(methods.First(entry => Names.Of(entry.Method) == method).Method, options), describe));
         });
 }

@@ -1,0 +1,285 @@
+/// MATLAB's expression syntax, by recursive descent. Every error points at a column.
+module internal Riccati.FSharp.Parser
+
+open System
+open System.Globalization
+open System.Text.RegularExpressions
+open Riccati
+open Riccati.FSharp.Algebra
+
+let private deepestNesting = 100
+let private longestText = 100_000
+
+let private token =
+    Regex(@"\G\s*(?<token>(\d+(\.(?![*'])\d*)?|\.\d+)([eEdD][+-]?\d+)?|[\p{L}_]\w*|\.\*|\.'|==|\S|$)")
+
+let isName (text: string) = Regex.IsMatch(text, @"^[\p{L}_]\w*$")
+
+let private integer (term: Term) =
+    match term with
+    | Number value when value = round value && abs value <= 1e9 -> int value
+    | _ -> invalid $"expected a whole number, not {Printer.describe term}"
+
+let private call (name: string) (arguments: Term list) =
+    let rectangle build =
+        match List.map integer arguments with
+        | [ n ] -> build n n
+        | [ rows; columns ] -> build rows columns
+        | _ -> invalid $"{name} takes one or two sizes"
+
+    let extent (term: Term) =
+        match integer term with
+        | n when n >= 0 && n <= 40_000 -> n
+        | n -> invalid $"{name} cannot have the size {n}"
+
+    match name, arguments with
+    | "inv", [ a ] -> inverse a
+    | "trace", [ a ] -> trace a
+    | "transpose", [ a ] -> transpose a
+    | "vec", [ a ] -> vec a
+    | "kron", [ a; b ] -> kronecker a b
+    | "reshape", [ a; rows; columns ] -> reshape (integer rows) (integer columns) a
+    | "shuffle", [ a; p; q; r; rows; columns ] -> shuffle (integer p, integer q, integer r) (integer rows) (integer columns) a
+    | "size", [ a; Number 1.0 ] -> number (float (rowsOf a))
+    | "size", [ a; Number 2.0 ] -> number (float (columnsOf a))
+    | "commutation", [ m; n ] -> Vectorization.commutation (extent m) (extent n)
+    | "duplication", [ n ] -> Vectorization.duplication (extent n)
+    | "eye", [ n ] -> identity (integer n)
+    | "eye", [ rows; columns ] when integer rows = integer columns -> identity (integer rows)
+    | "zeros", _ -> rectangle zero
+    | "ones", _ -> rectangle ones
+    | _ ->
+        invalid
+            $"there is no function {name} of {arguments.Length} arguments; there are inv, trace, kron, vec, reshape, size, eye, zeros and ones"
+
+/// A failure that already has its column.
+exception private Located of message: string * column: int
+
+type private Reader(text: string, lookup: string -> Term option) =
+    let mutable position = 0
+    let mutable depth = 0
+
+    let next () =
+        token.Match(text, position).Groups["token"]
+
+    let peek () = next().Value
+
+    let advance () =
+        let found = next ()
+        position <- found.Index + found.Length
+        found.Index
+
+    let fail (message: string) = raise (Located(message, next().Index))
+
+    let unexpected (wanted: string) =
+        fail $"""expected {wanted} but found {(if peek () = "" then "the end" else $"'{peek ()}'")}"""
+
+    let expect (symbol: string) =
+        if peek () = symbol then
+            advance () |> ignore
+        else
+            unexpected $"'{symbol}'"
+
+    let at (column: int) (build: unit -> Term) =
+        try
+            let term = build ()
+
+            if term.Depth > 4 * deepestNesting then
+                invalid "the expression is nested too deeply"
+            else
+                term
+        with :? SolveException as failure ->
+            raise (Located(failure.Message, column))
+
+    /// Inside brackets, as in MATLAB, "a -b" and "a (b)" are two elements.
+    let startsElement (inBrackets: bool) =
+        let found = next ()
+        let after = found.Index + found.Length
+
+        inBrackets
+        && found.Index > position
+        && (found.Value = "(" || after < text.Length && not (Char.IsWhiteSpace text[after]))
+
+    let nested (parse: unit -> Term) =
+        depth <- depth + 1
+
+        let term =
+            if depth > deepestNesting then
+                fail $"the expression is nested more than {deepestNesting} deep"
+            else
+                parse ()
+
+        depth <- depth - 1
+        term
+
+    let rec expression (inBrackets: bool) =
+        let terms = ResizeArray [ 1.0, chain inBrackets ]
+        let isNought (term: Term) = Term.isZero term && term.IsScalar
+
+        while (peek () = "+" || peek () = "-") && not (startsElement inBrackets) do
+            let sign = if peek () = "+" then 1.0 else -1.0
+            let column = advance ()
+            let term = chain inBrackets
+
+            if isNought (snd terms[0]) then
+                terms[0] <- (sign, term)
+            elif not (isNought term) then
+                terms.Add(
+                    sign,
+                    at column (fun () ->
+                        add (snd terms[0]) term |> ignore
+                        term)
+                )
+
+        at position (fun () -> combine (List.ofSeq terms))
+
+    and chain (inBrackets: bool) =
+        let operations =
+            Map
+                [
+                    "*", multiply
+                    ".*", hadamard
+                    "/", (fun a b -> multiply a (inverse b))
+                    "\\", (inverse >> multiply)
+                ]
+
+        let mutable term = signed (fun () -> postfix inBrackets)
+
+        while operations.ContainsKey(peek ()) do
+            let operation, left = operations[peek ()], term
+            let column = advance ()
+            let right = signed (fun () -> postfix inBrackets)
+            term <- at column (fun () -> operation left right)
+
+            if term.Children.Length > 200 then
+                raise (Located("a product has more than 200 factors", column))
+
+        term
+
+    and signed (operand: unit -> Term) : Term =
+        match peek () with
+        | "-"
+        | "+" as sign ->
+            advance () |> ignore
+            times (if sign = "-" then -1.0 else 1.0) (nested (fun () -> signed operand))
+        | _ -> operand ()
+
+    and postfix (inBrackets: bool) =
+        let mutable term = atom inBrackets
+
+        while List.contains (peek ()) [ "'"; ".'"; "^" ] do
+            let operand, isPower = term, peek () = "^"
+            let column = advance ()
+
+            let exponent =
+                if isPower then
+                    Some(signed (fun () -> atom inBrackets))
+                else
+                    None
+
+            let apply () =
+                match operand, exponent with
+                | _, None -> transpose operand
+                | Number value, Some(Number order) -> number (value ** order)
+                | _, Some _ when operand.Children.Length > 64 -> invalid "a product has too many factors"
+                | _, Some order -> power operand (integer order)
+
+            term <- at column apply
+
+        term
+
+    and atom (inBrackets: bool) : Term =
+        match peek () with
+        | "(" -> enclosed ")" (fun () -> expression false)
+        | "[" -> enclosed "]" blocks
+        | word when isName word ->
+            let column = advance ()
+
+            match lookup word with
+            | Some term -> term
+            | None when peek () = "(" && not (startsElement inBrackets) ->
+                enclosed ")" (fun () -> let given = arguments () in at column (fun () -> call word given))
+            | None when word = "I" -> identityOf (Size None)
+            | None -> raise (Located($"{word} is not defined", column))
+        | word ->
+            match Double.TryParse(word.Replace('d', 'e').Replace('D', 'e'), NumberStyles.Float, CultureInfo.InvariantCulture) with
+            | true, value -> at (advance ()) (fun () -> number value)
+            | _ -> unexpected "a name, a number or a bracket"
+
+    and enclosed (closing: string) (inside: unit -> Term) =
+        advance () |> ignore
+        let term = nested inside
+        expect closing
+        term
+
+    and arguments () =
+        [
+            expression false
+            while peek () = "," do
+                advance () |> ignore
+                expression false
+        ]
+
+    and blocks () =
+        let column = position - 1
+
+        let row () =
+            [
+                while not (List.contains (peek ()) [ ";"; "]"; "" ]) do
+                    expression true
+
+                    if peek () = "," then
+                        advance () |> ignore
+            ]
+
+        let rows =
+            [
+                row ()
+                while peek () = ";" do
+                    advance () |> ignore
+                    row ()
+            ]
+            |> List.filter (List.isEmpty >> not)
+
+        // Among matrices, 0 takes its size from its neighbours.
+        let isLiteral = rows |> List.forall (List.forall Term.isOneByOne)
+
+        let loosen (term: Term) =
+            if Term.isZero term && term.IsScalar && not isLiteral then
+                zeroOf (Size None) (Size None)
+            else
+                term
+
+        at column (fun () -> block (List.map (List.map loosen) rows))
+
+    /// An expression, or for an equation its left side minus its right.
+    member _.Read(isEquation: bool) =
+        let left = expression false
+
+        let term =
+            if isEquation && (peek () = "=" || peek () = "==") then
+                let column = advance ()
+                let right = expression false
+                at column (fun () -> subtract left right)
+            elif isEquation then
+                unexpected "an operator or '='"
+            else
+                left
+
+        if peek () = "" then term else unexpected "an operator"
+
+let private read (isEquation: bool) (lookup: string -> Term option) (text: string) =
+    if isNull text || text.Length > longestText then
+        invalid $"an expression must be a text of at most {longestText} characters"
+
+    let clean =
+        text.Replace('\u2212', '-').Replace('\u2019', '\'').ReplaceLineEndings " "
+
+    try
+        Reader(clean, lookup).Read isEquation
+    with Located(message, column) ->
+        let start = max 0 (column - 60)
+        invalid $"column {column + 1}: {message}\n  {clean[start .. column + 40]}\n  {String(' ', column - start)}^"
+
+let expression = read false
+let equation = read true

@@ -1,0 +1,236 @@
+namespace Riccati.FSharp
+
+open System
+open System.Collections.Generic
+open System.Threading
+open Riccati.Dense
+
+module internal Counter =
+    let private last = ref 0L
+    let next () = Interlocked.Increment &last.contents
+
+/// A number of rows or columns. An open one, as of I or of a new unknown, is settled by the first operation that needs it to fit.
+type internal Size(value: int option) =
+    let id = Counter.next ()
+    let mutable link: Size option = None
+
+    member size.Root: Size =
+        match link with
+        | Some other -> other.Root
+        | None -> size
+
+    member private _.Own = value
+    member private _.Id = id
+    member private _.Link(other: Size) = link <- Some other
+    member size.Value = size.Root.Own
+
+    /// Equal for sizes that are known to be equal.
+    member size.Key =
+        match size.Value with
+        | Some count -> int64 count
+        | None -> -size.Root.Id
+
+    /// Makes two sizes the same; false if they are settled and differ.
+    member size.Unify(other: Size) =
+        match size.Value, other.Value with
+        | Some count, Some otherCount -> count = otherCount
+        | None, _ when size.Key = other.Key -> true
+        | None, _ ->
+            size.Root.Link other.Root
+            true
+        | _ -> other.Unify size
+
+    override size.ToString() =
+        size.Value |> Option.map string |> Option.defaultValue "?"
+
+[<NoComparison; NoEquality>]
+type internal Role =
+    | Known of Lazy<Mat>
+    | Unknown
+    | Parameter
+    /// The argument of a linear map, such as dX.
+    | Direction
+
+/// A name for a matrix. Two symbols are the same only if they are one object.
+type internal Symbol(name: string, role: Role, rows: Size, columns: Size, isSymmetric: bool, isScalar: bool) =
+    let looksSymmetric =
+        lazy
+            match role with
+            | Known value ->
+                value.Value.Rows = value.Value.Columns
+                && value.Value.Asymmetry() <= 1e-14 * value.Value.Norm()
+            | _ -> false
+
+    member val Id = Counter.next ()
+    member _.Name = name
+    member _.Role = role
+    member _.Rows = rows
+    member _.Columns = columns
+    member _.IsSymmetric = isSymmetric
+
+    /// Declared as a number, as opposed to a matrix that happens to be 1 x 1.
+    member _.IsScalar = isScalar
+
+    /// Symmetric by declaration or by value. Derivatives with respect to the symbol must not rely on the value.
+    member _.LooksSymmetric = isSymmetric || looksSymmetric.Value
+
+    /// A symbol of the same shape to stand for a change of this one.
+    member _.Variation(name: string) =
+        Symbol(name, Direction, rows, columns, isSymmetric, isScalar)
+
+/// How often a value changes, which decides how long it is cached.
+type internal Stage =
+    | Constant = 0
+    | Point = 1
+    | Direction = 2
+
+[<NoComparison; NoEquality>]
+type internal Node =
+    | Symbol of Symbol
+    | Identity
+    /// A linear combination; the empty one is zero, and a number is a multiple of the 1 x 1 identity.
+    | Sum of (float * Term) list
+    | Chain of Term list
+    | Scale of scalar: Term * Term
+    | Transpose of Term
+    | Inverse of Term
+    | Trace of Term
+    | Kronecker of Term * Term
+    | Hadamard of Term * Term
+    /// See Tensor.Shuffle. With (1, 1, 1) it is a plain reshape, such as vec.
+    | Shuffle of Term * (int * int * int)
+    | Block of Term list list
+    | Named of string * Term
+
+/// An expression. Equal terms are one object, so a repeated subexpression is compared, differentiated and computed once.
+and [<Sealed>] internal Term private (node: Node, rows: Size, columns: Size, children: Term list) =
+    static let table =
+        Dictionary<string * int64 list, WeakReference<Term>>(HashIdentity.Structural)
+
+    static let mutable sweepAt = 4096
+
+    /// Larger than that of every subexpression.
+    member val Id = Counter.next ()
+
+    member _.Node = node
+    member _.Rows = rows
+    member _.Columns = columns
+    member _.Children = children
+
+    member val Stage: Stage =
+        match node with
+        | Symbol symbol ->
+            match symbol.Role with
+            | Known _ -> Stage.Constant
+            | Direction -> Stage.Direction
+            | _ -> Stage.Point
+        | _ -> children |> List.fold (fun stage child -> max stage child.Stage) Stage.Constant
+
+    member val Depth: int = 1 + (children |> List.fold (fun depth child -> max depth child.Depth) 0)
+
+    /// Whether it is a number by nature, and so commutes.
+    member val IsScalar: bool =
+        rows.Key = 1L
+        && columns.Key = 1L
+        && match node with
+           | Symbol symbol -> symbol.IsScalar
+           | Trace _ -> true
+           | _ -> children |> List.forall _.IsScalar
+
+    static member Of(node: Node, rows: Size, columns: Size) : Term =
+        let label, numbers, children =
+            match node with
+            | Symbol symbol -> "symbol", [ symbol.Id ], []
+            | Identity -> "identity", [], []
+            | Sum terms -> "sum", [ for weight, _ in terms -> BitConverter.DoubleToInt64Bits weight ], List.map snd terms
+            | Chain factors -> "product", [], factors
+            | Scale(scalar, term) -> "scale", [], [ scalar; term ]
+            | Transpose term -> "transpose", [], [ term ]
+            | Inverse term -> "inverse", [], [ term ]
+            | Trace term -> "trace", [], [ term ]
+            | Kronecker(left, right) -> "kronecker", [], [ left; right ]
+            | Hadamard(left, right) -> "hadamard", [], [ left; right ]
+            | Shuffle(term, (a, b, c)) -> "shuffle", [ int64 a; int64 b; int64 c ], [ term ]
+            | Block blocks -> "block", [ int64 blocks.Length ], List.concat blocks
+            | Named(name, term) -> "=" + name, [], [ term ]
+
+        let shape =
+            if node.IsIdentity || node.IsShuffle || children.IsEmpty && node.IsSum then
+                [ rows.Key; columns.Key ]
+            else
+                []
+
+        let mixed = children |> List.fold (fun hash child -> hash * 1000003L + child.Id) 0L
+        let key = label, mixed :: shape @ numbers @ [ for child in children -> child.Id ]
+        lock table (fun () -> Term.Intern(key, fun () -> Term(node, rows, columns, children)))
+
+    static member private Intern(key, create: unit -> Term) =
+        let alive (entry: WeakReference<Term>) =
+            match entry.TryGetTarget() with
+            | true, term -> Some term
+            | _ -> None
+
+        match
+            (match table.TryGetValue key with
+             | true, entry -> alive entry
+             | _ -> None)
+        with
+        | Some term -> term
+        | None ->
+            if table.Count >= sweepAt then
+                for dead in
+                    [
+                        for entry in table do
+                            if (alive entry.Value).IsNone then
+                                entry.Key
+                    ] do
+                    table.Remove dead |> ignore
+
+                sweepAt <- max 4096 (2 * table.Count)
+
+            let term = create ()
+            table[key] <- WeakReference<Term> term
+            term
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Term =
+    /// A recursive function on terms that visits each one once.
+    let memoize (step: (Term -> 'T) -> Term -> 'T) : Term -> 'T =
+        let seen = Dictionary<Term, 'T> HashIdentity.Reference
+
+        let rec visit term =
+            match seen.TryGetValue term with
+            | true, result -> result
+            | _ ->
+                let result = step visit term
+                seen[term] <- result
+                result
+
+        visit
+
+    /// Every subexpression once, each after its own, in the order of reading.
+    let subterms (terms: Term list) : Term list =
+        let found = ResizeArray()
+
+        let visit =
+            memoize (fun visit term ->
+                List.iter visit term.Children
+                found.Add term)
+
+        List.iter visit terms
+        List.ofSeq found
+
+    let symbols (terms: Term list) : Symbol list =
+        subterms terms
+        |> List.choose (fun term ->
+            match term.Node with
+            | Symbol symbol -> Some symbol
+            | _ -> None)
+
+    let isZero (term: Term) =
+        match term.Node with
+        | Sum [] -> true
+        | _ -> false
+
+    let isOneByOne (term: Term) =
+        term.Rows.Key = 1L && term.Columns.Key = 1L
