@@ -20,9 +20,7 @@ printfn $"{Derive.newton [ equation ]}\n"
 printfn $"{Derive.newton [ equation ] |> Latex.render}\n"
 
 let outcome =
-    Newton.steps [ equation ] [ (X, DenseMatrix.identity 2) ]
-    |> Iterate.untilResidual 1e-14
-    |> Iterate.run
+    Newton.steps [ equation ] [ (X, DenseMatrix.identity 2) ] |> Iterate.untilResidual 1e-14 |> Iterate.run
 
 let solution = outcome |> Iterate.toResult |> Solve.orRaise
 

@@ -10,25 +10,21 @@ let matrix (rows: float list list) : Matrix<float> =
     | [ _ ] -> Matrix<float>.Build.DenseOfArray(array2D rows)
     | _ -> invalid "the rows of a matrix must have the same length"
 
-let vector (entries: float list) : Vector<float> =
-    Vector<float>.Build.DenseOfEnumerable entries
+let vector (entries: float list) : Vector<float> = Vector<float>.Build.DenseOfEnumerable entries
 
 [<RequireQualifiedAccess>]
 module DenseMatrix =
     let identity (order: int) : Matrix<float> = Matrix<float>.Build.DenseIdentity order
 
-    let zero (rows: int) (columns: int) : Matrix<float> =
-        Matrix<float>.Build.Dense(rows, columns)
+    let zero (rows: int) (columns: int) : Matrix<float> = Matrix<float>.Build.Dense(rows, columns)
 
     let init (rows: int) (columns: int) (entry: int -> int -> float) : Matrix<float> =
         Matrix<float>.Build.Dense(rows, columns, entry)
 
-    let ofDiag (diagonal: Vector<float>) : Matrix<float> =
-        Matrix<float>.Build.DenseOfDiagonalVector diagonal
+    let ofDiag (diagonal: Vector<float>) : Matrix<float> = Matrix<float>.Build.DenseOfDiagonalVector diagonal
 
     /// The matrix of the given rows of blocks.
-    let ofMatrixList2 (blocks: Matrix<float> list list) : Matrix<float> =
-        Matrix<float>.Build.DenseOfMatrixArray(array2D blocks)
+    let ofMatrixList2 (blocks: Matrix<float> list list) : Matrix<float> = Matrix<float>.Build.DenseOfMatrixArray(array2D blocks)
 
 let private span (first: int option) (last: int option) (length: int) =
     let start = defaultArg first 0
@@ -45,8 +41,7 @@ type Matrix<'T
 
     /// A copy of a block: A[0..1, *].
     member matrix.GetSlice(top: int option, bottom: int option, left: int option, right: int option) : Matrix<'T> =
-        let (row, rows), (column, columns) =
-            span top bottom matrix.RowCount, span left right matrix.ColumnCount
+        let (row, rows), (column, columns) = span top bottom matrix.RowCount, span left right matrix.ColumnCount
 
         matrix.SubMatrix(row, rows, column, columns)
 
@@ -62,7 +57,6 @@ type Matrix<'T
 
     /// Overwrites a block: A[0..1, 2..] <- B.
     member matrix.SetSlice(top: int option, bottom: int option, left: int option, right: int option, block: Matrix<'T>) : unit =
-        let (row, rows), (column, columns) =
-            span top bottom matrix.RowCount, span left right matrix.ColumnCount
+        let (row, rows), (column, columns) = span top bottom matrix.RowCount, span left right matrix.ColumnCount
 
         matrix.SetSubMatrix(row, rows, column, columns, block)

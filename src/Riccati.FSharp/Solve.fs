@@ -6,8 +6,7 @@ open MathNet.Numerics.LinearAlgebra
 open Riccati
 
 /// Why there is no certified answer.
-type Refusal =
-    { Status: SolveStatus; Message: string }
+type Refusal = { Status: SolveStatus; Message: string }
 
 /// Options built by pipeline: Options.defaults |> Options.tolerance 1e-10.
 [<RequireQualifiedAccess>]
@@ -30,11 +29,9 @@ module Options =
     let maxIterations (steps: int) (options: SolveOptions) : SolveOptions =
         amend options None (Some(Nullable steps)) None None None None
 
-    let withoutRefinement (options: SolveOptions) : SolveOptions =
-        amend options None None (Some false) None None None
+    let withoutRefinement (options: SolveOptions) : SolveOptions = amend options None None (Some false) None None None
 
-    let withErrorEstimate (options: SolveOptions) : SolveOptions =
-        amend options None None None (Some true) None None
+    let withErrorEstimate (options: SolveOptions) : SolveOptions = amend options None None None (Some true) None None
 
     let progress (report: SolveProgress -> unit) (options: SolveOptions) : SolveOptions =
         amend options None None None None (Some(Action<SolveProgress> report)) None
@@ -50,11 +47,7 @@ module Solve =
         try
             Ok(compute ())
         with :? SolveException as failure ->
-            Error
-                {
-                    Status = failure.Status
-                    Message = failure.Message
-                }
+            Error { Status = failure.Status; Message = failure.Message }
 
     /// Any kind of equation, with a method and options.
     let using (method: 'Method) (options: SolveOptions) (equation: Equation<'Method, 'Solution>) : Result<'Solution, Refusal> =
@@ -82,11 +75,13 @@ module Solve =
 
     /// The answer, or the SolveException that the core would have thrown.
     let orRaise (result: Result<'T, Refusal>) : 'T =
-        result
-        |> Result.defaultWith (fun refusal -> raise (SolveException.Of(refusal.Status, refusal.Message)))
+        result |> Result.defaultWith (fun refusal -> raise (SolveException.Of(refusal.Status, refusal.Message)))
 
 [<AutoOpen>]
-module internal Failures =
+module internal Internals =
     let invalid (message: string) : 'T = raise (SolveException.Invalid message)
 
     let breakdown (reason: string) : 'T = raise (Dense.BreakdownException reason)
+
+    /// A lazy value that is safe to force inside a scratch scope.
+    let lasting (compute: unit -> 'T) : Lazy<'T> = lazy Dense.Scratch.Outside(Func<'T> compute)

@@ -57,6 +57,28 @@ internal sealed class Section
 
     public Matrix<double>? OptionalMatrix(string key) => Has(key) ? Matrix(key) : null;
 
+    public double? OptionalNumber(string key) => Has(key) ? Number(key) : null;
+
+    public int Integer(string key) => ReadInteger(key, this[key]);
+
+    public int? OptionalInteger(string key) => Has(key) ? Integer(key) : null;
+
+    public List<double> Numbers(string key) => Items(key, this[key], ReadNumber);
+
+    public List<double>? OptionalNumbers(string key) => Has(key) ? Numbers(key) : null;
+
+    public List<int> Integers(string key) => Items(key, this[key], ReadInteger);
+
+    public List<int>? OptionalIntegers(string key) => Has(key) ? Integers(key) : null;
+
+    /// <summary>A family: an array of matrices.</summary>
+    public List<Matrix<double>> Matrices(string key) => Items(key, this[key], ReadMatrix);
+
+    public List<Matrix<double>>? OptionalMatrices(string key) => Has(key) ? Matrices(key) : null;
+
+    /// <summary>An array of families.</summary>
+    public List<IReadOnlyList<Matrix<double>>> MatrixTable(string key) => Items<IReadOnlyList<Matrix<double>>>(key, this[key], (name, row) => Items(name, row, ReadMatrix));
+
     private JsonElement this[string key] => Has(key) ? entries[key] : throw SolveException.Invalid($"the key \"{key}\" is missing from {title}");
 
     private static string ReadText(string name, JsonElement value) =>
@@ -66,6 +88,11 @@ internal sealed class Section
         value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) && double.IsFinite(number)
             ? number
             : throw SolveException.Invalid($"\"{name}\" must be a finite number");
+
+    private static int ReadInteger(string name, JsonElement value) =>
+        ReadNumber(name, value) is var number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue
+            ? (int)number
+            : throw SolveException.Invalid($"\"{name}\" must be a whole number");
 
     private static List<T> Items<T>(string name, JsonElement value, Func<string, JsonElement, T> read) =>
         value.ValueKind == JsonValueKind.Array

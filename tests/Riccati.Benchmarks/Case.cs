@@ -30,6 +30,9 @@ internal sealed record Case(string Name, Func<Func<object>> Prepare, Func<Case, 
     public static string Duration(double seconds) =>
         seconds < 1e-3 ? $"{seconds * 1e6:g3} us" : seconds < 1 ? $"{seconds * 1e3:g3} ms" : $"{seconds:g3} s";
 
+    public static string Describe<T>((double Seconds, T Answer) run)
+        where T : Solution => $"{run.Answer.Method} {Duration(run.Seconds)} in {run.Answer.Iterations} steps";
+
     /// <summary>Runs a program and returns the number that it prints last, or null if it is not installed or fails.</summary>
     public static double? NumberFrom(string program, params string[] arguments)
     {

@@ -14,10 +14,13 @@ internal sealed class Data(int seed)
 
     public M Normal(int rows, int columns) => M.Build.Random(rows, columns, new Normal(random));
 
+    /// <summary>Its eigenvalues fill the unit disc.</summary>
+    public M Square(int n) => Normal(n, n) / Math.Sqrt(n);
+
     /// <summary>A with its eigenvalues in the unit disc, n / 4 inputs and outputs, and Q = I + C'C.</summary>
     public (M A, M B, M Q) Plant(int n)
     {
-        var (A, B, C) = (Normal(n, n) / Math.Sqrt(n), Normal(n, n / 4), Normal(n / 4, n));
+        var (A, B, C) = (Square(n), Normal(n, n / 4), Normal(n / 4, n));
         return (A, B, Identity(n) + Times(C.Transpose(), C));
     }
 }

@@ -1,10 +1,10 @@
 using Riccati.Benchmarks;
 
 // Arguments choose the cases whose names start with them, such as "dense/care" or "dense/care/200". With none, all run.
-Case[] cases = [.. DenseCases.All(), .. SymbolicCases.All()];
+Case[] cases = [.. DenseCases.All(), .. SymbolicCases.All(), .. DesignCases.All()];
 if (args is ["--alone", var name])
 {
-    cases.Single(entry => entry.Name == name).Prepare()();
+    Console.Error.WriteLine(cases.Single(entry => entry.Name == name).Prepare()());
     Console.WriteLine(System.Diagnostics.Process.GetCurrentProcess().PeakWorkingSet64 / 1e6);
     return 0;
 }

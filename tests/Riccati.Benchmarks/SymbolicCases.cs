@@ -9,17 +9,15 @@ internal static class SymbolicCases
         {
             var (derived, written) = Care(200);
             var (ours, theirs) = (Case.Time(derived), Case.Time(written));
-            return $"{Describe(ours)}; hand-written Newton {Describe(theirs)}; {ours.Seconds / theirs.Seconds:0.00}x its time";
+            return $"{Case.Describe(ours)}; hand-written Newton {Case.Describe(theirs)}; {ours.Seconds / theirs.Seconds:0.00}x its time";
         });
         yield return new("symbolic/coupled/200", () => Coupled(200), self =>
         {
             var (half, full) = (Case.Time(Coupled(100)), Case.Time(Coupled(200)));
             double growth = Math.Log2(full.Seconds / full.Answer.Iterations / (half.Seconds / half.Answer.Iterations));
-            return $"{Describe(full)}; n = 100 {Describe(half)}; a step grows like n^{growth:0.0}; {self.Memory()}";
+            return $"{Case.Describe(full)}; n = 100 {Case.Describe(half)}; a step grows like n^{growth:0.0}; {self.Memory()}";
         });
     }
-
-    private static string Describe((double Seconds, Solution Answer) run) => $"{Case.Duration(run.Seconds)} in {run.Answer.Iterations} steps";
 
     /// <summary>Both start from zero, which stabilizes the shifted A.</summary>
     private static (Func<Solution> Derived, Func<Solution> Written) Care(int n)
@@ -35,7 +33,7 @@ internal static class SymbolicCases
         var data = new Data(n);
         var game = new CustomEquation("F'*X + X*F + X*B1*B1'*X + I = 0", "F'*Y + Y*F + Y*B2*B2'*Y + 2*I = 0")
             .Let("F", "A - B1*B1'*X - B2*B2'*Y")
-            .Known("A", (data.Normal(n, n) / Math.Sqrt(n)) - (1.2 * Data.Identity(n)))
+            .Known("A", data.Square(n) - (1.2 * Data.Identity(n)))
             .Known("B1", data.Normal(n, n / 4) / Math.Sqrt(n))
             .Known("B2", data.Normal(n, n / 4) / Math.Sqrt(n))
             .Unknown("X", "0*A", symmetric: true)

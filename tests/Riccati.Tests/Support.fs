@@ -11,33 +11,27 @@ open MathNet.Numerics.LinearAlgebra
 
 type M = Matrix<float>
 
-let rows (entries: float list list) : M =
-    M.Build.DenseOfRows(entries |> List.map Seq.ofList)
+let rows (entries: float list list) : M = M.Build.DenseOfRows(entries |> List.map Seq.ofList)
 
 let scalar (value: float) = rows [ [ value ] ]
 let eye (n: int) = M.Build.DenseIdentity n
 let zeros (m: int) (n: int) = M.Build.Dense(m, n)
 
-let diagonal (entries: float seq) =
-    M.Build.DenseOfDiagonalArray(Array.ofSeq entries)
+let diagonal (entries: float seq) = M.Build.DenseOfDiagonalArray(Array.ofSeq entries)
 
 let tr (a: M) = a.Transpose()
 let inv (a: M) = a.Inverse()
 
-let norm (a: M) =
-    sqrt (a.Enumerate() |> Seq.sumBy (fun x -> x * x))
+let norm (a: M) = sqrt (a.Enumerate() |> Seq.sumBy (fun x -> x * x))
 
 let eigenvalues (a: M) = a.Evd().EigenValues |> List.ofSeq
 
-let abscissa (a: M) =
-    eigenvalues a |> List.map _.Real |> List.max
+let abscissa (a: M) = eigenvalues a |> List.map _.Real |> List.max
 
-let radius (a: M) =
-    eigenvalues a |> List.map _.Magnitude |> List.max
+let radius (a: M) = eigenvalues a |> List.map _.Magnitude |> List.max
 
 type Random with
-    member random.Matrix(m: int, n: int) : M =
-        M.Build.Dense(m, n, (fun _ _ -> Normal.Sample(random, 0.0, 1.0)))
+    member random.Matrix(m: int, n: int) : M = M.Build.Dense(m, n, (fun _ _ -> Normal.Sample(random, 0.0, 1.0)))
 
     /// Eigenvalues fill the unit disc.
     member random.Square(n: int) : M = random.Matrix(n, n) / sqrt (float n)
@@ -62,11 +56,7 @@ type Random with
 
 /// An FsCheck property over generators that FsCheck seeds, the same on every run.
 let property (name: string) (runs: int) (check: Random -> unit) =
-    let config =
-        { FsCheckConfig.defaultConfig with
-            maxTest = runs
-            replay = Some(20261220UL, 1UL, None)
-        }
+    let config = { FsCheckConfig.defaultConfig with maxTest = runs; replay = Some(20261220UL, 1UL, None) }
 
     testPropertyWithConfig config name (fun (DoNotSize(seed: uint32)) -> check (Random(int (seed >>> 1))))
 

@@ -63,8 +63,7 @@ type Linearization<'State> =
 
     /// The largest scaled residual.
     member at.Residual: float =
-        at.Residuals
-        |> List.fold (fun worst (norm, size) -> Math.Max(worst, Precision.Relative(norm, size))) 0.0
+        at.Residuals |> List.fold (fun worst (norm, size) -> Math.Max(worst, Precision.Relative(norm, size))) 0.0
 
 /// Methods, stopping rules and the driver, for any state type.
 [<RequireQualifiedAccess>]
@@ -79,8 +78,7 @@ module Iterate =
 
     /// Anderson's acceleration of x <- map x, remembering up to depth steps. The residual is the relative size of map x - x.
     let anderson (space: Space<'State>) (depth: int) (map: 'State -> 'State) (start: 'State) : Iteration<'State> =
-        let algebra =
-            VectorSpace<'State>((fun a x b y -> space.Combine a x b y), (fun x y -> space.Dot x y))
+        let algebra = VectorSpace<'State>((fun a x b y -> space.Combine a x b y), (fun x y -> space.Dot x y))
 
         Iteration(Anderson.Steps(algebra, Func<'State, 'State> map, start, Input.AtLeast("the depth", depth, 0)))
 
@@ -174,10 +172,7 @@ module Iterate =
 
     /// Judges the states by another residual.
     let measuredBy (residual: 'State -> float) (iteration: Iteration<'State>) : Iteration<'State> =
-        iteration.WithSteps(
-            iteration.Steps
-            |> Seq.map (fun step -> Iterate(step.State, residual step.State))
-        )
+        iteration.WithSteps(iteration.Steps |> Seq.map (fun step -> Iterate(step.State, residual step.State)))
 
     /// Shows every state and its residual to an observer.
     let watch (observe: 'State -> float -> unit) (iteration: Iteration<'State>) : Iteration<'State> =
@@ -218,34 +213,25 @@ module Iterate =
 
         use _ = Workers.Watch iteration.Token
 
-        let run =
-            Driver.Run(guarded, iteration.Rule, (fun residual -> history.Add residual))
+        let run = Driver.Run(guarded, iteration.Rule, (fun residual -> history.Add residual))
 
-        {
-            Ending =
-                match run.Outcome, failure.Value with
-                | _, Some reason -> Ending.BrokeDown reason
-                | Outcome.Converged, _ -> Ending.Converged
-                | Outcome.Diverged, _ -> Ending.Diverged
-                | Outcome.OutOfSteps, _ -> Ending.OutOfSteps
-                | _ -> Ending.Stagnated
-            State = run.State
-            Residual = run.Error
-            History = List.ofSeq history
-        }
+        { Ending =
+            match run.Outcome, failure.Value with
+            | _, Some reason -> Ending.BrokeDown reason
+            | Outcome.Converged, _ -> Ending.Converged
+            | Outcome.Diverged, _ -> Ending.Diverged
+            | Outcome.OutOfSteps, _ -> Ending.OutOfSteps
+            | _ -> Ending.Stagnated
+          State = run.State
+          Residual = run.Error
+          History = List.ofSeq history }
 
     /// Runs the iteration through the core's driver.
-    let run (iteration: Iteration<'State>) : Outcome<'State> =
-        Attempt.Guard(fun () -> drive iteration)
+    let run (iteration: Iteration<'State>) : Outcome<'State> = Attempt.Guard(fun () -> drive iteration)
 
     /// The state if the iteration converged, and otherwise why not.
     let toResult (outcome: Outcome<'State>) : Result<'State, Refusal> =
-        let refuse (message: string) =
-            Error
-                {
-                    Status = SolveStatus.NotConverged
-                    Message = message
-                }
+        let refuse (message: string) = Error { Status = SolveStatus.NotConverged; Message = message }
 
         let after (verb: string) =
             refuse $"the iteration {verb} after {outcome.Iterations} steps, at the residual {Show.Size outcome.Residual}"

@@ -39,8 +39,7 @@ module Path =
             let s = (t - first.T) / h
             let blend = s * s * (3.0 - 2.0 * s)
 
-            let slopes =
-                space.Combine (s * (s - 1.0) ** 2.0) first.Slope (s * s * (s - 1.0)) last.Slope
+            let slopes = space.Combine (s * (s - 1.0) ** 2.0) first.Slope (s * s * (s - 1.0)) last.Slope
 
             space.Combine 1.0 (space.Combine (1.0 - blend) first.X blend last.X) h slopes
 
@@ -49,19 +48,12 @@ module Path =
     let private roughness (space: Space<'State>) (last: Knot<'State>) (guess: 'State) (next: Knot<'State>) =
         let h, chord = next.T - last.T, space.Combine 1.0 next.X -1.0 last.X
 
-        let gap =
-            space.Norm(space.Combine 1.0 chord (-h / 2.0) (space.Combine 1.0 last.Slope 1.0 next.Slope))
+        let gap = space.Norm(space.Combine 1.0 chord (-h / 2.0) (space.Combine 1.0 last.Slope 1.0 next.Slope))
 
         let miss = space.Norm(space.Combine 1.0 next.X -1.0 guess)
 
         let travel =
-            List.max
-                [
-                    space.Norm chord
-                    abs h * space.Norm last.Slope
-                    abs h * space.Norm next.Slope
-                    1e-4 * space.Norm next.X
-                ]
+            List.max [ space.Norm chord; abs h * space.Norm last.Slope; abs h * space.Norm next.Slope; 1e-4 * space.Norm next.X ]
 
         Precision.Relative(max gap (miss / 3.0), travel)
 
@@ -82,12 +74,7 @@ module Path =
             elif not (path.Accept t corrected.State) then
                 Error true
             else
-                let next =
-                    {
-                        T = t
-                        X = corrected.State
-                        Slope = path.Tangent t corrected.State
-                    }
+                let next = { T = t; X = corrected.State; Slope = path.Tangent t corrected.State }
 
                 let rough = roughness path.Space last guess next
 
@@ -97,10 +84,7 @@ module Path =
                     else 1.0
 
                 // A path that leaves zero like a power of t looks the same at every scale.
-                if
-                    rough <= 0.1
-                    || (rough <= 0.5 && path.Space.Norm last.X = 0.0 && abs (t - last.T) <= 1e-3 * span)
-                then
+                if rough <= 0.1 || (rough <= 0.5 && path.Space.Norm last.X = 0.0 && abs (t - last.T) <= 1e-3 * span) then
                     Ok(next, Math.Clamp(sqrt (0.05 / rough), 0.7, growth))
                 else
                     Error false
@@ -119,10 +103,7 @@ module Path =
             breakdown $"the path folds or branches at the parameter {place}, where the Jacobian becomes singular"
 
     let private solveAt (path: Path<'State>) (t: float) (guess: 'State) =
-        let solved =
-            Iterate.newton path.Space (path.Linearize t) guess
-            |> Iterate.untilResidual 1e-14
-            |> Iterate.drive
+        let solved = Iterate.newton path.Space (path.Linearize t) guess |> Iterate.untilResidual 1e-14 |> Iterate.drive
 
         if solved.Residual <= 100.0 * tolerance then
             solved.State
@@ -135,28 +116,19 @@ module Path =
     let follow (path: Path<'State>) (origin: float) (target: float) (start: 'State) : Iteration<PathPoint<'State>> =
         let span = abs (target - origin)
 
-        let report (t: float) (x: 'State) =
-            Iterate({ Parameter = t; Point = x }, Precision.Relative(abs (target - t), span))
+        let report (t: float) (x: 'State) = Iterate({ Parameter = t; Point = x }, Precision.Relative(abs (target - t), span))
 
         // `early` is the largest norm met while the steps were still long.
         let rec from before (last: Knot<'State>) (length: float) (early: float) =
             seq {
-                let t =
-                    if length >= 0.9 * abs (target - last.T) then
-                        target
-                    else
-                        last.T + Math.CopySign(length, target - origin)
+                let t = if length >= 0.9 * abs (target - last.T) then target else last.T + Math.CopySign(length, target - origin)
 
                 match step path span before last t with
                 | Ok(next, _) when t = target -> report t (solveAt path t next.X)
                 | Ok(next, growth) ->
                     report t next.X
 
-                    let size =
-                        if length > 0.01 * abs (t - origin) then
-                            max early (path.Space.Norm next.X)
-                        else
-                            early
+                    let size = if length > 0.01 * abs (t - origin) then max early (path.Space.Norm next.X) else early
 
                     yield! from (Some last) next (growth * length) size
                 | Error wasRejected when length < 1e-8 * max (abs (last.T - origin)) (1e-8 * span) ->
@@ -178,10 +150,7 @@ module Path =
                 from
                     None
                     { T = origin; X = x; Slope = slope }
-                    (if reach > 0.0 then
-                         min (span / 10.0) (0.3 * reach)
-                     else
-                         span / 10.0)
+                    (if reach > 0.0 then min (span / 10.0) (0.3 * reach) else span / 10.0)
                     (path.Space.Norm x)
         }
         |> Iteration

@@ -15,38 +15,27 @@ type Space<'State> =
 
 [<RequireQualifiedAccess>]
 module Space =
-    let scalar: Space<float> =
-        {
-            Combine = (fun a x b y -> a * x + b * y)
-            Dot = (*)
-        }
+    let scalar: Space<float> = { Combine = (fun a x b y -> a * x + b * y); Dot = (*) }
 
     let matrix: Space<Matrix<float>> =
-        {
-            Combine = fun a x b y -> a * x + b * y
-            Dot = fun x y -> x.PointwiseMultiply(y).RowSums().Sum()
-        }
+        { Combine = fun a x b y -> a * x + b * y
+          Dot = fun x y -> x.PointwiseMultiply(y).RowSums().Sum() }
 
     /// Lists of one length.
     let list (element: Space<'State>) : Space<'State list> =
-        {
-            Combine = fun a xs b ys -> List.map2 (fun x y -> element.Combine a x b y) xs ys
-            Dot = fun xs ys -> List.map2 element.Dot xs ys |> List.sum
-        }
+        { Combine = fun a xs b ys -> List.map2 (fun x y -> element.Combine a x b y) xs ys
+          Dot = fun xs ys -> List.map2 element.Dot xs ys |> List.sum }
 
     /// Values of the same symbols, in the same order.
     let values: Space<Values> =
-        {
-            Combine =
-                fun a x b y ->
-                    Values(
-                        List.map2
-                            (fun (symbol, first: Riccati.Dense.Mat) (_, second) -> symbol, first.Copy().Scale(a).Add(b, second))
-                            x.Entries
-                            y.Entries
-                    )
-            Dot =
-                fun x y ->
-                    List.map2 (fun (_, first: Riccati.Dense.Mat) (_, second) -> first.Dot second) x.Entries y.Entries
-                    |> List.sum
-        }
+        { Combine =
+            fun a x b y ->
+                Values(
+                    List.map2
+                        (fun (symbol, first: Riccati.Dense.Mat) (_, second) -> symbol, first.Copy().Scale(a).Add(b, second))
+                        x.Entries
+                        y.Entries
+                )
+          Dot =
+            fun x y ->
+                List.map2 (fun (_, first: Riccati.Dense.Mat) (_, second) -> first.Dot second) x.Entries y.Entries |> List.sum }

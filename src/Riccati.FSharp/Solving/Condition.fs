@@ -27,9 +27,7 @@ let private definiteness (property: string) (holds: Mat -> bool) (subject: strin
 let semidefinite = definiteness "semidefinite" Input.IsSemidefinite
 
 let byName: (string * (string -> Mat -> Check)) list =
-    [
-        "stable", stable
-        "discrete_stable", stableIn Time.Discrete
-        "semidefinite", semidefinite
-        "definite", definiteness "definite" (fun matrix -> Cholesky.Exceeds(matrix, 0.0))
-    ]
+    [ "stable", stable
+      "discrete_stable", stableIn Time.Discrete
+      "semidefinite", semidefinite
+      "definite", definiteness "definite" (fun matrix -> Cholesky.Exceeds(matrix, 0.0)) ]

@@ -44,8 +44,7 @@ type internal Declaration =
 type internal CustomModel(texts: string list, declarations: (string * Declaration) list, conditionTexts: string list) =
     let table = dict declarations
 
-    let resolved, starts, pending =
-        Dictionary<string, Term>(), Dictionary<string, Symbol * Mat>(), HashSet<string>()
+    let resolved, starts, pending = Dictionary<string, Term>(), Dictionary<string, Symbol * Mat>(), HashSet<string>()
 
     let within (place: string) (read: unit -> 'T) =
         try
@@ -56,10 +55,7 @@ type internal CustomModel(texts: string list, declarations: (string * Declaratio
     let declareUnknown (name: string) (start: Matrix<float>) (isSymmetric: bool) =
         Input.CheckShape(name, start, Nullable(), Nullable())
 
-        let symbol =
-            unknown name
-            |> shaped start.RowCount start.ColumnCount
-            |> if isSymmetric then symmetric else id
+        let symbol = unknown name |> shaped start.RowCount start.ColumnCount |> if isSymmetric then symmetric else id
 
         starts[name] <- Values.bind symbol.Term start
         symbol.Term
@@ -87,17 +83,14 @@ type internal CustomModel(texts: string list, declarations: (string * Declaratio
                 let start = Parser.expression lookup text
 
                 let atZero =
-                    [
-                        for symbol in Term.symbols [ start ] do
-                            if symbol.Role.IsParameter then
-                                symbol, Mat.Zeros(1, 1)
-                    ]
+                    [ for symbol in Term.symbols [ start ] do
+                          if symbol.Role.IsParameter then
+                              symbol, Mat.Zeros(1, 1) ]
 
                 declareUnknown name (Values(List.ofSeq starts.Values @ atZero).Matrix(start).ToMatrix()) isSymmetric)
 
     let readCondition (text: string) =
-        let parts =
-            Regex.Match(string text, @"^\s*(\w+)\s*\((.*)\)\s*$", RegexOptions.Singleline)
+        let parts = Regex.Match(string text, @"^\s*(\w+)\s*\((.*)\)\s*$", RegexOptions.Singleline)
 
         match List.tryFind (fst >> (=) parts.Groups[1].Value) Condition.byName with
         | Some(_, test) ->
@@ -108,38 +101,25 @@ type internal CustomModel(texts: string list, declarations: (string * Declaratio
 
             subject, test (parts.Groups[2].Value.Trim())
         | None ->
-            invalid
-                $"""expected one of {Condition.byName
-                                     |> List.map (fun (name, _) -> name + "(...)")
-                                     |> String.concat ", "}"""
+            invalid $"""expected one of {Condition.byName |> List.map (fun (name, _) -> name + "(...)") |> String.concat ", "}"""
 
     do
         for name, count in List.countBy fst declarations do
             if count > 1 || not (Parser.isName name) then
-                invalid (
-                    if count > 1 then
-                        $"{name} is declared twice"
-                    else
-                        $"\"{name}\" is not a name that an equation can use"
-                )
+                invalid (if count > 1 then $"{name} is declared twice" else $"\"{name}\" is not a name that an equation can use")
 
             lookup name |> ignore
 
     member val Equations =
-        texts
-        |> List.mapi (fun i text -> within $"equation {i + 1}" (fun () -> Expr(Parser.equation lookup text)))
+        texts |> List.mapi (fun i text -> within $"equation {i + 1}" (fun () -> Expr(Parser.equation lookup text)))
 
-    member val Conditions =
-        conditionTexts
-        |> List.mapi (fun i text -> within $"condition {i + 1}" (fun () -> readCondition text))
+    member val Conditions = conditionTexts |> List.mapi (fun i text -> within $"condition {i + 1}" (fun () -> readCondition text))
 
     member val Start =
         Values
-            [
-                for name, _ in declarations do
-                    if starts.ContainsKey name then
-                        starts[name]
-            ]
+            [ for name, _ in declarations do
+                  if starts.ContainsKey name then
+                      starts[name] ]
 
     member val Parameter =
         match declarations |> List.filter (snd >> _.IsHomotopyParameter) with
@@ -147,9 +127,7 @@ type internal CustomModel(texts: string list, declarations: (string * Declaratio
         | [ name, _ ] -> Some(Expr resolved[name])
         | _ -> invalid "there can be only one homotopy parameter"
 
-    member model.AtTarget(values: Values) =
-        model.Parameter
-        |> Option.fold (fun values t -> Values.setScalar t 1.0 values) values
+    member model.AtTarget(values: Values) = model.Parameter |> Option.fold (fun values t -> Values.setScalar t 1.0 values) values
 
     member private model.Follow(context: SolveContext) =
         let t, equations =
@@ -161,9 +139,7 @@ type internal CustomModel(texts: string list, declarations: (string * Declaratio
                 t,
                 Homotopy.newton
                     t
-                    [
-                        for symbol, value in model.Start.Entries -> Expr(Algebra.ofSymbol symbol), value.ToMatrix()
-                    ]
+                    [ for symbol, value in model.Start.Entries -> Expr(Algebra.ofSymbol symbol), value.ToMatrix() ]
                     model.Equations
 
         Steering.follow context (Continuation.path t (fun _ -> true) equations) model.Start
@@ -171,19 +147,17 @@ type internal CustomModel(texts: string list, declarations: (string * Declaratio
     member private model.Certify(context: SolveContext, root: Values) =
         let values = model.AtTarget root
 
-        let residual =
-            Newton.residual model.Equations
-            |> fun measure ->
-                measure (model.AtTarget model.Start) |> ignore
-                measure values
+        let measure = Newton.residual model.Equations
 
+        // The start sets the scale against which a root at zero is judged.
+        measure (model.AtTarget model.Start) |> ignore
+        let residual = measure values
         Refinement.RequireResidual(residual, context)
 
         let residualOnly =
             Check("residual only", fun () -> "no conditions were given, so nothing says which root this is")
 
-        let checks =
-            [ for subject, test in model.Conditions -> test (values.Matrix subject) ]
+        let checks = [ for subject, test in model.Conditions -> test (values.Matrix subject) ]
 
         let unknowns = Values(values.Entries |> List.filter (fst >> _.Role.IsUnknown))
         CustomSolution(context, Certificate(residual, (if checks.IsEmpty then [ residualOnly ] else checks)), unknowns)
@@ -212,8 +186,7 @@ type internal CustomModel(texts: string list, declarations: (string * Declaratio
 type CustomEquation private (equations: string list, declarations: (string * Declaration) list, conditions: string list) =
     inherit Equation<CustomMethod, CustomSolution>()
 
-    let model () =
-        CustomModel(equations, declarations, conditions)
+    let model () = CustomModel(equations, declarations, conditions)
 
     /// Each equation has the form "left = right".
     new([<ParamArray>] equations: string[]) = CustomEquation(List.ofArray equations, [], [])
@@ -228,8 +201,7 @@ type CustomEquation private (equations: string list, declarations: (string * Dec
     member equation.Known(name: string, value: float) : CustomEquation = equation.Declare(name, Scalar value)
 
     /// A named subexpression.
-    member equation.Let(name: string, expression: string) : CustomEquation =
-        equation.Declare(name, Definition expression)
+    member equation.Let(name: string, expression: string) : CustomEquation = equation.Declare(name, Definition expression)
 
     /// An unknown, with the shape of its start.
     member equation.Unknown
@@ -244,12 +216,10 @@ type CustomEquation private (equations: string list, declarations: (string * Dec
         equation.Declare(name, UnknownFrom(start, symmetric))
 
     /// The scalar that continuation moves from 0 to 1.
-    member equation.Homotopy(name: string) : CustomEquation =
-        equation.Declare(name, HomotopyParameter)
+    member equation.Homotopy(name: string) : CustomEquation = equation.Declare(name, HomotopyParameter)
 
     /// A condition that the root must meet: stable(...), discrete_stable(...), semidefinite(...) or definite(...).
-    member _.Require(condition: string) : CustomEquation =
-        CustomEquation(equations, declarations, conditions @ [ condition ])
+    member _.Require(condition: string) : CustomEquation = CustomEquation(equations, declarations, conditions @ [ condition ])
 
     /// Newton's equations.
     member _.Newton() : Derivation = Derive.newton (model ()).Equations

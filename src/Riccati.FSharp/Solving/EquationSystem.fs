@@ -8,7 +8,7 @@ open Riccati.FSharp.Algebra
 type internal LinearSolver = Mat[] -> float -> Mat[]
 
 /// Equations compiled for some unknowns, with their derivative. It belongs to one thread.
-type internal EquationSystem(equations: Term list, unknowns: Term list) =
+type internal EquationSystem(equations: Term list, unknowns: Term list, ?shared: Compiler) =
     /// The terms whose norms give an equation its size. One that is a single product is multiplied out.
     static let rec termsOf (term: Term) : Term list =
         match summands term with
@@ -18,13 +18,8 @@ type internal EquationSystem(equations: Term list, unknowns: Term list) =
             | Transpose inner -> termsOf inner
             | Scale(scalar, inner) -> termsOf inner |> List.map (scale scalar)
             | Chain factors ->
-                match
-                    factors
-                    |> List.tryFindIndex (fun factor -> not factor.Node.IsTranspose && (termsOf factor).Length > 1)
-                with
-                | Some i ->
-                    termsOf factors[i]
-                    |> List.map (fun part -> product (List.updateAt i part factors))
+                match factors |> List.tryFindIndex (fun factor -> not factor.Node.IsTranspose && (termsOf factor).Length > 1) with
+                | Some i -> termsOf factors[i] |> List.map (fun part -> product (List.updateAt i part factors))
                 | None -> [ only ]
             | _ -> [ only ]
             |> List.map (times weight)
@@ -34,22 +29,17 @@ type internal EquationSystem(equations: Term list, unknowns: Term list) =
         if equations.IsEmpty || unknowns.IsEmpty then
             invalid "there must be an equation and an unknown"
 
-        for unknown in
-            unknowns
-            |> List.filter (fun unknown -> not (List.exists (Calculus.dependsOn [ unknown ]) equations)) do
+        for unknown in unknowns |> List.filter (fun unknown -> not (List.exists (Calculus.dependsOn [ unknown ]) equations)) do
             invalid $"{(symbolOf unknown).Name} appears in no equation"
 
-    let compiler = Compiler()
+    let compiler = shared |> Option.defaultWith Compiler
+    let mutable floors = None
     let residuals = List.map compiler.Compile equations
 
     let terms =
-        [
-            for equation in equations ->
-                [
-                    for part in termsOf equation do
-                        for weight, inner in summands part -> abs weight, compiler.Compile inner
-                ]
-        ]
+        [ for equation in equations ->
+              [ for part in termsOf equation do
+                    for weight, inner in summands part -> abs weight, compiler.Compile inner ] ]
 
     let step =
         lazy LinearStep(compiler, List.map Calculus.differential unknowns, List.map (Calculus.derivative unknowns) equations)
@@ -60,98 +50,65 @@ type internal EquationSystem(equations: Term list, unknowns: Term list) =
     member _.Step = step.Value
     member _.Frame(values: Values) = compiler.Frame values.Entries
 
-    member _.Residuals(frame: Frame) =
-        [| for residual in residuals -> residual frame |]
+    member _.Residuals(frame: Frame) = [| for residual in residuals -> residual frame |]
 
     /// For each equation, the sum of the norms of its terms.
     member _.Sizes(frame: Frame) =
-        [
-            for parts in terms -> parts |> List.sumBy (fun (weight, part) -> weight * (part frame).Norm())
-        ]
+        [ for parts in terms -> parts |> List.sumBy (fun (weight, part) -> weight * (part frame).Norm()) ]
 
     member system.Solver (method: LinearMethod) (frame: Frame) : LinearSolver =
         step.Value.Factor(frame, system.Sizes frame, method)
 
     /// A change of the unknowns as a change of all the values.
     member _.AsChange (values: Values) (changes: Mat[]) =
-        Values(
-            [
-                for symbol, value in values.Entries -> symbol, Mat.Zeros(value.Rows, value.Columns)
-            ]
-        )
+        Values([ for symbol, value in values.Entries -> symbol, Mat.Zeros(value.Rows, value.Columns) ])
             .With(List.zip (List.map symbolOf unknowns) (List.ofArray changes))
 
+    /// The equations' values as one column, each weighed by the inverse of its size.
+    member system.Packing(frame: Frame) = step.Value.Outputs(frame, system.Sizes frame)
+
     /// Newton's view of the equations. Sizes have a floor far below those at the first point, so that a root at zero can be reached.
-    member system.Linearizer(solver: Frame -> LinearSolver) : Values -> Linearization<Values> =
-        let floors = ref None
+    member system.Linearizer (solver: Frame -> LinearSolver) (values: Values) : Linearization<Values> =
+        let frame = system.Frame values
+        let defects, sizes = system.Residuals frame, system.Sizes frame
+        let floor = defaultArg floors [ for size in sizes -> Precision.Epsilon ** 2.0 * size ]
+        floors <- Some floor
+        let measures = [ for defect, size in Seq.zip defects (List.map2 (+) sizes floor) -> defect.Norm(), size ]
+        let scaled = { Residuals = measures; Correction = fun () -> values }.Residual
 
-        fun values ->
-            let frame = system.Frame values
-            let defects, sizes = system.Residuals frame, system.Sizes frame
+        // An inner accuracy of the order of the residual keeps the rate quadratic; the last step needs less.
+        let accuracy = Math.Clamp(max (0.01 * scaled) (1e-16 / scaled), 1e-10, 1e-4)
 
-            let floor =
-                defaultArg floors.Value [ for size in sizes -> Precision.Epsilon ** 2.0 * size ]
+        { Residuals = measures
+          Correction = fun () -> system.AsChange values (solver frame (Array.map Mat.op_UnaryNegation defects) accuracy) }
 
-            floors.Value <- Some floor
-
-            let measures =
-                [
-                    for defect, size in Seq.zip defects (List.map2 (+) sizes floor) -> defect.Norm(), size
-                ]
-
-            let scaled =
-                {
-                    Residuals = measures
-                    Correction = fun () -> values
-                }
-                    .Residual
-
-            // An inner accuracy of the order of the residual keeps the rate quadratic; the last step needs less.
-            let accuracy = Math.Clamp(max (0.01 * scaled) (1e-16 / scaled), 1e-10, 1e-4)
-
-            {
-                Residuals = measures
-                Correction =
-                    fun () ->
-                        system.AsChange values (solver frame [| for defect in defects -> Mat.op_UnaryNegation defect |] accuracy)
-            }
+    member system.Residual(values: Values) = (system.Linearizer (system.Solver LinearMethod.Auto) values).Residual
 
     /// The family in a parameter that the values do not hold.
     member system.Path (solver: Frame -> LinearSolver) (parameter: Term) (accept: float -> Values -> bool) : Path<Values> =
-        let rates =
-            List.map (Calculus.along [ parameter, number -1.0 ] >> compiler.Compile) equations
+        let rates = List.map (Calculus.along [ parameter, number -1.0 ] >> compiler.Compile) equations
 
-        let at (t: float) (values: Values) =
-            values.With [ symbolOf parameter, Mat(1, 1, [| t |]) ]
-
-        let without (values: Values) =
-            Values(values.Entries |> List.filter (fst >> (<>) (symbolOf parameter)))
+        let at (t: float) (values: Values) = values.With [ symbolOf parameter, Mat(1, 1, [| t |]) ]
 
         let linearize = system.Linearizer solver
 
-        {
-            Space = Space.values
-            Linearize =
-                fun t values ->
-                    let here = linearize (at t values)
+        { Space = Space.values
+          Linearize =
+            fun t values ->
+                let here = linearize (at t values)
 
-                    { here with
-                        Correction = here.Correction >> without
-                    }
-            Tangent =
-                fun t values ->
-                    let frame = system.Frame(at t values)
-                    system.AsChange values (solver frame [| for rate in rates -> rate frame |] 1e-6)
-            Accept = fun t values -> accept t (at t values)
-        }
+                { here with Correction = here.Correction >> _.Without(symbolOf parameter) }
+          Tangent =
+            fun t values ->
+                let frame = system.Frame(at t values)
+                system.AsChange values (solver frame [| for rate in rates -> rate frame |] 1e-6)
+          Accept = fun t values -> accept t (at t values) }
 
     /// The system in those of the values' symbols that are unknowns.
     static member For(equations: Expr list, values: Values) =
         EquationSystem(
             Vocabulary.terms equations,
-            [
-                for symbol, _ in values.Entries do
-                    if symbol.Role.IsUnknown then
-                        ofSymbol symbol
-            ]
+            [ for symbol, _ in values.Entries do
+                  if symbol.Role.IsUnknown then
+                      ofSymbol symbol ]
         )

@@ -46,34 +46,19 @@ module internal Pivots =
         | _ -> List.truncate 2 parts
 
     let private candidates (arguments: Term list) (equation: int) (parts: Sandwich list) =
-        [
-            for j, argument in List.indexed arguments do
-                let own =
-                    parts |> List.filter (fun part -> Calculus.dependsOn [ argument ] part.Core)
+        [ for j, argument in List.indexed arguments do
+              let own = parts |> List.filter (fun part -> Calculus.dependsOn [ argument ] part.Core)
 
-                let isSquare (term: Term) = rowsOf term = columnsOf term
+              let isSquare (term: Term) = rowsOf term = columnsOf term
 
-                match
-                    choose (
-                        own
-                        |> List.filter (fun part -> part.Core = argument && isSquare part.Left && isSquare part.Right)
-                    )
-                with
-                | [] -> ()
-                | chosen ->
-                    {
-                        Equation = equation
-                        Argument = j
-                        Parts = chosen
-                        IsWhole = chosen.Length = own.Length
-                    }
-        ]
+              match
+                  choose (own |> List.filter (fun part -> part.Core = argument && isSquare part.Left && isSquare part.Right))
+              with
+              | [] -> ()
+              | chosen -> { Equation = equation; Argument = j; Parts = chosen; IsWhole = chosen.Length = own.Length } ]
         // An argument that stands alone on one side is what the equation was written for.
         |> List.sortBy (fun pivot ->
-            not (
-                pivot.Parts
-                |> List.exists (fun part -> isScaledIdentity part.Left || isScaledIdentity part.Right)
-            ),
+            not (pivot.Parts |> List.exists (fun part -> isScaledIdentity part.Left || isScaledIdentity part.Right)),
             -pivot.Parts.Length,
             pivot.Argument <> equation)
 
@@ -85,8 +70,7 @@ module internal Pivots =
             let take (pivot: Pivot) =
                 let isFree =
                     visited.Add pivot.Argument
-                    && (not (owner.ContainsKey pivot.Argument)
-                        || assign visited owner[pivot.Argument].Equation)
+                    && (not (owner.ContainsKey pivot.Argument) || assign visited owner[pivot.Argument].Equation)
 
                 if isFree then
                     owner[pivot.Argument] <- pivot
@@ -102,17 +86,13 @@ module internal Pivots =
 
     /// The pivots in an order in which each needs, if possible, only those before it; and whether that made the system triangular.
     let find (arguments: Term list) (expanded: Sandwich list list) =
-        let uses =
-            [|
-                for parts in expanded -> HashSet(Term.subterms [ for part in parts -> part.Core ])
-            |]
+        let uses = [| for parts in expanded -> HashSet(Term.subterms [ for part in parts -> part.Core ]) |]
 
         let rec order (placed: Pivot list) (isExact: bool) (rest: Pivot list) =
             let isReady (pivot: Pivot) =
                 rest
                 |> List.forall (fun other ->
-                    other.Equation = pivot.Equation
-                    || not (uses[pivot.Equation].Contains arguments[other.Argument]))
+                    other.Equation = pivot.Equation || not (uses[pivot.Equation].Contains arguments[other.Argument]))
 
             match rest, List.tryFind isReady rest with
             | [], _ -> List.rev placed, isExact
@@ -125,19 +105,18 @@ module internal Pivots =
                     (rest |> List.filter (fun other -> other.Equation <> next.Equation))
 
         if arguments.Length = expanded.Length then
-            matching (List.mapi (candidates arguments) expanded)
-            |> Option.map (order [] true)
+            matching (List.mapi (candidates arguments) expanded) |> Option.map (order [] true)
         else
             None
 
 /// The Schur forms at one point. Equations with the same coefficients, or their transposes, share one.
-type internal SchurForms(compiler: Compiler, canonical: Term -> Term, frame: Frame) =
+type internal SchurForms(compiler: Compiler, frame: Frame) =
+    let canonical = compiler.Canonical
     let forms = Dictionary<Term * Term, Schur>(HashIdentity.Structural)
     let value term = compiler.Compile term frame
 
     let pencil (a: Term) (e: Term) =
-        let key, mirror =
-            (canonical a, canonical e), (canonical (transpose a), canonical (transpose e))
+        let key, mirror = (canonical a, canonical e), (canonical (transpose a), canonical (transpose e))
 
         if not (forms.ContainsKey key) then
             forms[key] <-
@@ -153,12 +132,15 @@ type internal SchurForms(compiler: Compiler, canonical: Term -> Term, frame: Fra
         let rest = product (identityOf cleared.Rows :: factors)
         scale (product (number weight :: scalars)) kept, rest
 
+    /// Whether every form so far is that of a stable continuous-time system.
+    member _.AreStable =
+        forms.Values |> Seq.forall (fun form -> form.Eigenvalues() |> Array.forall (fun pole -> pole.Real < 0.0))
+
     /// The inverse of the sum of the sandwiches.
     member _.Invert(parts: Sandwich list) : Mat -> Mat =
         match parts with
         | [ first; second ] ->
-            let isPlain (term: Term) =
-                let _, _, factors = split term in factors.IsEmpty
+            let isPlain (term: Term) = let _, _, factors = split term in factors.IsEmpty
 
             if isPlain second.Left && isPlain second.Right then
                 // L X R + c X = -c (L X R / (-c) - X), a Stein operator.
@@ -166,10 +148,7 @@ type internal SchurForms(compiler: Compiler, canonical: Term -> Term, frame: Fra
                 let c = if factor.Rows = 0 then 1.0 else factor[0, 0]
 
                 let scaled =
-                    if c = -1.0 then
-                        first.Left
-                    else
-                        scale (knownScalar "c" (-1.0 / (if c = 0.0 then 1e-300 else c))) first.Left
+                    if c = -1.0 then first.Left else scale (knownScalar "c" (-1.0 / (if c = 0.0 then 1e-300 else c))) first.Left
 
                 let map =
                     SylvesterOperator(
@@ -183,82 +162,56 @@ type internal SchurForms(compiler: Compiler, canonical: Term -> Term, frame: Fra
                 let (a, f), (b, e) = gather first.Left first.Right, gather second.Right second.Left
                 SylvesterOperator(Time.Continuous, pencil a e, pencil (transpose b) (transpose f)).Solve
         | _ ->
-            let side (term: Term) (apply: Lu -> Mat -> Mat) =
-                if term.Node.IsIdentity then
-                    id
-                else
-                    apply (Lu.Of(value term))
+            let side (term: Term) (apply: Lu -> Mat -> Mat) = if term.Node.IsIdentity then id else apply (Lu.Of(value term))
 
-            side parts.Head.Left (fun lu b -> lu.Solve b)
-            >> side parts.Head.Right (fun lu b -> lu.SolveRight b)
+            side parts.Head.Left (fun lu b -> lu.Solve b) >> side parts.Head.Right (fun lu b -> lu.SolveRight b)
 
 /// A system of linear maps of some arguments, with its structure recognised once and factored anew at each point.
 type internal LinearStep(compiler: Compiler, arguments: Term list, maps: Term list) =
     // Up to the first size the dense Jacobian is the quickest, and up to the second it is a last resort.
     static let smallSize, largestDense = 120, 4000
 
-    let canonical = canonicalizer ()
+    let canonical = compiler.Canonical
     let symbols = List.map symbolOf arguments
 
-    let expanded =
-        List.map (Sandwich.expander canonical (Calculus.dependsOn arguments)) maps
+    let expanded = List.map (Sandwich.expander canonical (Calculus.dependsOn arguments)) maps
 
     let structure = Pivots.find arguments expanded
     let compiled = lazy List.map compiler.Compile maps
 
-    let part (term: Term) (isSymmetric: bool) (weight: float) =
-        Packing.Part(rowsOf term, columnsOf term, isSymmetric, weight)
+    let part (term: Term) (isSymmetric: bool) (weight: float) = Packing.Part(rowsOf term, columnsOf term, isSymmetric, weight)
 
-    let inputs =
-        Packing
-            [|
-                for argument in arguments -> part argument (symbolOf argument).IsSymmetric 1.0
-            |]
+    let inputs = Packing [| for argument in arguments -> part argument (symbolOf argument).IsSymmetric 1.0 |]
 
     /// For each pivot, its equation in the arguments that the sweep has found before it.
     let couplings =
         lazy
             let pivots = fst structure.Value
 
-            [
-                for k, pivot in List.indexed pivots ->
-                    let later =
-                        [
-                            for other in pivots[k..] -> arguments[other.Argument], zeroLike arguments[other.Argument]
-                        ]
+            [ for k, pivot in List.indexed pivots ->
+                  let later = [ for other in pivots[k..] -> arguments[other.Argument], zeroLike arguments[other.Argument] ]
 
-                    let known = substitute later maps[pivot.Equation]
+                  let known = substitute later maps[pivot.Equation]
 
-                    if Term.isZero known then
-                        None
-                    else
-                        Some(compiler.Compile known)
-            ]
+                  if Term.isZero known then None else Some(compiler.Compile known) ]
 
     let apply (frame: Frame) (directions: Mat[]) =
         let along = frame.Along(Seq.zip symbols directions)
         Scratch.Compute(fun () -> [| for map in compiled.Value -> map along |])
 
-    let generic () =
-        inputs.Unpack(Mat.Generic(inputs.Length, 1))
+    let generic () = inputs.Unpack(Mat.Generic(inputs.Length, 1))
 
     /// Which maps give symmetric matrices. A map that vanishes at this point is judged by its form.
     let symmetries (frame: Frame) =
-        [
-            for map, image in Seq.zip maps (apply frame (generic ())) ->
-                image.Rows = image.Columns
-                && (canonical map = canonical (transpose map)
-                    || image.Asymmetry() < 1e-11 * image.Norm())
-        ]
+        [ for map, image in Seq.zip maps (apply frame (generic ())) ->
+              image.Rows = image.Columns
+              && (canonical map = canonical (transpose map) || image.Asymmetry() < 1e-11 * image.Norm()) ]
 
     /// A block Gauss-Seidel sweep over the pivots.
-    let sweeper (frame: Frame) (isSymmetric: bool list) =
-        let forms = SchurForms(compiler, canonical, frame)
+    let sweeper (frame: Frame) (forms: SchurForms) (isSymmetric: bool list) =
 
         let stages =
-            [
-                for pivot, coupling in List.zip (fst structure.Value) couplings.Value -> pivot, coupling, forms.Invert pivot.Parts
-            ]
+            [ for pivot, coupling in List.zip (fst structure.Value) couplings.Value -> pivot, coupling, forms.Invert pivot.Parts ]
 
         fun (rightSides: Mat[]) ->
             let found = Array.zeroCreate<Mat> symbols.Length
@@ -266,21 +219,15 @@ type internal LinearStep(compiler: Compiler, arguments: Term list, maps: Term li
             for pivot, coupling, solve in stages do
                 let b = rightSides[pivot.Equation].Copy()
 
-                coupling
-                |> Option.iter (fun map -> b.Add(-1.0, map (frame.Along(Seq.zip symbols found))) |> ignore)
+                coupling |> Option.iter (fun map -> b.Add(-1.0, map (frame.Along(Seq.zip symbols found))) |> ignore)
 
                 let x = solve (if isSymmetric[pivot.Equation] then b.Symmetrize() else b)
 
-                found[pivot.Argument] <-
-                    if symbols[pivot.Argument].IsSymmetric then
-                        x.Copy().Symmetrize()
-                    else
-                        x
+                found[pivot.Argument] <- if symbols[pivot.Argument].IsSymmetric then x.Copy().Symmetrize() else x
 
             found
 
-    let single (compute: unit -> Mat) =
-        Scratch.Compute(fun () -> [| compute () |])[0]
+    let single (compute: unit -> Mat) = Scratch.Compute(fun () -> [| compute () |])[0]
 
     let mutable known: bool list option = None
 
@@ -300,48 +247,40 @@ type internal LinearStep(compiler: Compiler, arguments: Term list, maps: Term li
 
         known.Value
 
+    member step.Outputs(frame: Frame, sizes: float list) =
+        let weight (size: float) = if Double.IsNormal size then 1.0 / size else 1.0
+        Packing [| for map, flag, size in List.zip3 maps (step.Symmetries frame) sizes -> part map flag (weight size) |]
+
     /// The solver at a point, for right-hand sides and a relative accuracy. Equations are weighed by the inverse of their sizes.
-    member step.Factor(frame: Frame, sizes: float list, method: LinearMethod) : Mat[] -> float -> Mat[] =
+    member step.Factor(frame: Frame, sizes: float list, method: LinearMethod, ?forms: SchurForms) : Mat[] -> float -> Mat[] =
         let isSymmetric = step.Symmetries frame
 
-        let weight size =
-            if Double.IsNormal(size: float) then 1.0 / size else 1.0
-
-        let outputs =
-            Packing
-                [|
-                    for map, flag, size in List.zip3 maps isSymmetric sizes -> part map flag (weight size)
-                |]
+        let outputs = step.Outputs(frame, sizes)
 
         if outputs.Length < inputs.Length then
             invalid $"the unknowns have {inputs.Length} independent entries, but the equations only {outputs.Length}"
 
-        let operator (x: Mat) =
-            outputs.Pack(apply frame (inputs.Unpack x))
+        let operator (x: Mat) = outputs.Pack(apply frame (inputs.Unpack x))
 
         let dense =
-            lazy DenseOperator.Invert(DenseOperator.Matrix(operator, outputs.Length, inputs.Length), "the Jacobian")
+            lasting (fun () ->
+                DenseOperator.Invert(DenseOperator.Matrix(operator, outputs.Length, inputs.Length), "the Jacobian"))
 
-        let sweep = lazy sweeper frame isSymmetric
+        let sweep =
+            lasting (fun () -> sweeper frame (forms |> Option.defaultWith (fun () -> SchurForms(compiler, frame))) isSymmetric)
+
         let isFinite (solution: Mat[]) = solution |> Array.forall _.IsFinite()
 
         let byGmres (b: Mat[]) (accuracy: float) =
-            let lift (y: Mat) =
-                if structure.IsSome then
-                    sweep.Value(outputs.Unpack y)
-                else
-                    inputs.Unpack y
+            let lift (y: Mat) = if structure.IsSome then sweep.Value(outputs.Unpack y) else inputs.Unpack y
 
             if structure.IsNone && outputs.Length <> inputs.Length then
                 breakdown "GMRES needs as many equations as unknowns"
 
-            if structure.IsSome then
-                sweep.Force() |> ignore
-
             let struct (y, left) =
                 Gmres.Solve((fun y -> single (fun () -> outputs.Pack(apply frame (lift y)))), outputs.Pack b, accuracy, 300)
 
-            if left <= max (100.0 * accuracy) 1e-3 then
+            if left <= max accuracy 1e-3 then
                 lift y
             else
                 breakdown $"GMRES stalled at the relative residual {Show.Size left}"
@@ -356,22 +295,13 @@ type internal LinearStep(compiler: Compiler, arguments: Term list, maps: Term li
                     invalid "the dense Jacobian would not fit in memory"
                 | _ -> inputs.Unpack(dense.Value.Invoke(outputs.Pack b))
 
-            if isFinite solution then
-                solution
-            else
-                breakdown "the Jacobian is singular"
+            if isFinite solution then solution else breakdown "the Jacobian is singular"
 
         fun b accuracy ->
             match method with
             | LinearMethod.Auto when step.Preferred = LinearMethod.Gmres && inputs.Length <= largestDense ->
                 try
-                    solveBy
-                        (if dense.IsValueCreated then
-                             LinearMethod.Dense
-                         else
-                             LinearMethod.Gmres)
-                        b
-                        accuracy
+                    solveBy (if dense.IsValueCreated then LinearMethod.Dense else LinearMethod.Gmres) b accuracy
                 with :? BreakdownException ->
                     solveBy LinearMethod.Dense b accuracy
             | LinearMethod.Auto -> solveBy step.Preferred b accuracy

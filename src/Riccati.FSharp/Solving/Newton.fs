@@ -30,8 +30,7 @@ module Newton =
         (start: (Expr * Matrix<float>) list)
         : Iteration<Values> =
         let adapt (system: EquationSystem) (first: Values) (frame: Frame) : LinearSolver =
-            let solve =
-                solver (Values [ for symbol, _ in first.Entries -> symbol, frame.Lookup symbol ])
+            let solve = solver (Values [ for symbol, _ in first.Entries -> symbol, frame.Lookup symbol ])
 
             fun rightSides _ ->
                 match solve [ for b in rightSides -> b.ToMatrix() ] with
@@ -48,42 +47,7 @@ module Newton =
     /// The scaled residual as a function, for judging another method by the same measure.
     let residual (equations: Expr list) : Values -> float =
         let system = EquationSystem(terms equations, Calculus.unknowns (terms equations))
-        let linearize = system.Linearizer(system.Solver LinearMethod.Auto)
-        fun values -> Attempt.Guard(fun () -> (linearize values).Residual)
-
-/// Blocks for Iterate.jacobi and Iterate.gaussSeidel.
-[<RequireQualifiedAccess>]
-module Update =
-    /// unknown <- expression.
-    let assign (unknown: Expr) (expr: Expr) : Values -> Values -> Values =
-        let compiler, symbol = Compiler(), Algebra.symbolOf unknown.Term
-        Algebra.requireShape unknown.Term expr.Term
-
-        fun read ->
-            let value = compiler.Compile expr.Term (compiler.Frame read.Entries)
-
-            fun write ->
-                write.With
-                    [
-                        symbol,
-                        (if symbol.IsSymmetric then
-                             value.Copy().Symmetrize()
-                         else
-                             value)
-                    ]
-
-    /// One Newton step on an equation for one unknown, the others frozen. If the equation is linear in it, that solves it.
-    let solve (unknown: Expr) (equation: Expr) : Values -> Values -> Values =
-        let system = lazy EquationSystem([ equation.Term ], [ unknown.Term ])
-
-        fun read ->
-            let frame, symbol = system.Value.Frame read, Algebra.symbolOf unknown.Term
-
-            let change =
-                system.Value.Solver LinearMethod.Auto frame (system.Value.Residuals frame) 1e-12
-
-            let value = frame.Lookup(symbol).Copy().Add(-1.0, change[0])
-            fun write -> write.With [ symbol, value ]
+        fun values -> Attempt.Guard(fun () -> system.Residual values)
 
 /// Continuation on written equations.
 [<RequireQualifiedAccess>]

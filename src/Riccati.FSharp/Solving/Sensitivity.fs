@@ -14,8 +14,7 @@ module Sensitivity =
         Attempt.Guard(fun () ->
             let system = EquationSystem.For(equations, solution)
 
-            let residual =
-                (system.Linearizer (system.Solver LinearMethod.Auto) solution).Residual
+            let residual = system.Residual solution
 
             if residual <= 1e-6 then
                 compute system (system.Frame solution)
@@ -29,14 +28,9 @@ module Sensitivity =
                 let symbol = Algebra.symbolOf data.Term
 
                 data.Term,
-                (known $"the direction of {symbol.Name}" direction
-                 |> if symbol.IsSymmetric then symmetric else id)
-                    .Term
+                (known $"the direction of {symbol.Name}" direction |> if symbol.IsSymmetric then symmetric else id).Term
 
-            let rate =
-                Calculus.along (List.map move directions)
-                >> Algebra.times -1.0
-                >> system.Compiler.Compile
+            let rate = Calculus.along (List.map move directions) >> Algebra.times -1.0 >> system.Compiler.Compile
 
             let changes =
                 system.Solver LinearMethod.Auto frame [| for equation in system.Equations -> rate equation frame |] accuracy
@@ -49,28 +43,19 @@ module Sensitivity =
             let value (frame: Frame) (term: Term) = system.Compiler.Compile term frame
 
             let multipliers =
-                [
-                    for equation, isSymmetric in List.zip system.Equations (system.Step.Symmetries frame) ->
-                        new Symbol("Lambda", Direction, equation.Rows, equation.Columns, isSymmetric, false)
-                ]
+                [ for equation, isSymmetric in List.zip system.Equations (system.Step.Symmetries frame) ->
+                      new Symbol("Lambda", Direction, equation.Rows, equation.Columns, isSymmetric, false) ]
 
             let weighted = List.zip system.Equations (List.map Algebra.ofSymbol multipliers)
 
-            let adjoint =
-                LinearStep(system.Compiler, List.map snd weighted, Calculus.pullBack system.Unknowns weighted)
+            let adjoint = LinearStep(system.Compiler, List.map snd weighted, Calculus.pullBack system.Unknowns weighted)
 
-            let slopes =
-                [|
-                    for slope in Calculus.gradient system.Unknowns cost.Term -> value frame slope
-                |]
+            let slopes = [| for slope in Calculus.gradient system.Unknowns cost.Term -> value frame slope |]
 
-            let solved =
-                adjoint.Factor (frame, [ for _ in slopes -> 1.0 ], LinearMethod.Auto) slopes accuracy
+            let solved = adjoint.Factor (frame, [ for _ in slopes -> 1.0 ], LinearMethod.Auto) slopes accuracy
 
             let along = frame.Along(Seq.zip multipliers solved)
 
-            [
-                for direct, indirect in
-                    List.zip (Calculus.gradient (terms data) cost.Term) (Calculus.pullBack (terms data) weighted) ->
-                    Mat.op_Subtraction(value frame direct, value along indirect).ToMatrix()
-            ])
+            [ for direct, indirect in
+                  List.zip (Calculus.gradient (terms data) cost.Term) (Calculus.pullBack (terms data) weighted) ->
+                  Mat.op_Subtraction(value frame direct, value along indirect).ToMatrix() ])

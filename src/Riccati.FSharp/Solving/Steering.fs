@@ -4,8 +4,7 @@ module internal Riccati.FSharp.Steering
 open System
 open Riccati.Iteration
 
-let drive (context: SolveContext) (iteration: Iteration<'State>) : 'State =
-    context.Drive(iteration.Steps, iteration.Rule)
+let drive (context: SolveContext) (iteration: Iteration<'State>) : 'State = context.Drive(iteration.Steps, iteration.Rule)
 
 /// Follows a path from 0 to 1. The user's tolerance is one on the residual, so it must not cut the path short.
 let follow (context: SolveContext) (path: Path<'State>) (start: 'State) : 'State =

@@ -4,15 +4,10 @@ module internal Riccati.FSharp.Algebra
 open Riccati.Dense
 open Riccati.FSharp.Printer
 
-let private size (count: int) =
-    if count < 0 then
-        invalid $"a size cannot be {count}"
-    else
-        Size(Some count)
+let private size (count: int) = if count < 0 then invalid $"a size cannot be {count}" else Size(Some count)
 
 let private settled (term: Term) (dimension: Size) =
-    dimension.Value
-    |> Option.defaultWith (fun () -> invalid $"cannot tell the size of {describe term}; state it")
+    dimension.Value |> Option.defaultWith (fun () -> invalid $"cannot tell the size of {describe term}; state it")
 
 let rowsOf (term: Term) = settled term term.Rows
 let columnsOf (term: Term) = settled term term.Columns
@@ -27,23 +22,18 @@ let private square (verb: string) (term: Term) =
     if not (term.Rows.Unify term.Columns) then
         invalid $"cannot {verb} {describe term}, which is not square"
 
-let ofSymbol (symbol: Symbol) =
-    Term.Of(Symbol symbol, symbol.Rows, symbol.Columns)
+let ofSymbol (symbol: Symbol) = Term.Of(Symbol symbol, symbol.Rows, symbol.Columns)
 
 let constant (name: string) (rows: int) (columns: int) (value: Lazy<Mat>) =
-    ofSymbol (new Symbol(name, Known value, size rows, size columns, false, false))
+    ofSymbol (new Symbol(name, Known(lasting value.Force), size rows, size columns, false, false))
 
-let known (name: string) (value: Mat) =
-    constant name value.Rows value.Columns (lazy value)
+let known (name: string) (value: Mat) = constant name value.Rows value.Columns (lazy value)
 
-let scalarSymbol (name: string) (role: Role) =
-    ofSymbol (new Symbol(name, role, size 1, size 1, true, true))
+let scalarSymbol (name: string) (role: Role) = ofSymbol (new Symbol(name, role, size 1, size 1, true, true))
 
-let knownScalar (name: string) (value: float) =
-    scalarSymbol name (Known(lazy Mat(1, 1, [| value |])))
+let knownScalar (name: string) (value: float) = scalarSymbol name (Known(lazy Mat(1, 1, [| value |])))
 
-let unknown (name: string) (rows: Size) (columns: Size) =
-    ofSymbol (new Symbol(name, Unknown, rows, columns, false, false))
+let unknown (name: string) (rows: Size) (columns: Size) = ofSymbol (new Symbol(name, Unknown, rows, columns, false, false))
 
 let symbolOf (term: Term) =
     match term.Node with
@@ -86,10 +76,8 @@ let combine (terms: (float * Term) list) =
         fit "add" first term
 
     let merged =
-        [
-            for weight, term in terms do
-                for inner, part in summands term -> weight * inner, (if part.Node.IsIdentity then identityOf part.Rows else part)
-        ]
+        [ for weight, term in terms do
+              for inner, part in summands term -> weight * inner, (if part.Node.IsIdentity then identityOf part.Rows else part) ]
         |> List.groupBy snd
         |> List.map (fun (term, same) -> List.sumBy fst same, term)
         |> List.filter (fun (weight, _) -> weight <> 0.0)
@@ -102,8 +90,7 @@ let combine (terms: (float * Term) list) =
 let times (weight: float) (term: Term) = combine [ weight, term ]
 let number (value: float) = times value (identity 1)
 
-let sum (terms: Term list) =
-    combine [ for term in terms -> 1.0, term ]
+let sum (terms: Term list) = combine [ for term in terms -> 1.0, term ]
 
 /// The number 0 can be added to a matrix of any shape.
 let private addScaled (sign: float) (left: Term) (right: Term) =
@@ -155,10 +142,7 @@ let private assemble (rows: Size) (columns: Size) (weight: float, scalars: Term 
         | chain -> Term.Of(Chain chain, rows, columns)
 
     let scaleBy (scalar: Term) (matrix: Term) =
-        if matrix.Node.IsIdentity && Term.isOneByOne matrix then
-            scalar
-        else
-            like matrix (Scale(scalar, matrix))
+        if matrix.Node.IsIdentity && Term.isOneByOne matrix then scalar else like matrix (Scale(scalar, matrix))
 
     times weight (List.foldBack scaleBy (List.sortBy _.Id scalars) chain)
 
@@ -169,11 +153,7 @@ let scale (scalar: Term) (matrix: Term) =
     else
         let (weight, scalars, factors), (inner, others, chain) = split scalar, split matrix
 
-        let rest =
-            if factors.IsEmpty then
-                []
-            else
-                [ assemble scalar.Rows scalar.Columns (1.0, [], factors) ]
+        let rest = if factors.IsEmpty then [] else [ assemble scalar.Rows scalar.Columns (1.0, [], factors) ]
 
         assemble matrix.Rows matrix.Columns (weight * inner, scalars @ rest @ others, chain)
 
@@ -225,19 +205,12 @@ let power (term: Term) (exponent: int) =
     match term with
     | Number value -> number (pown value exponent)
     | _ when abs (int64 exponent) > 64L -> invalid $"the exponent {exponent} is beyond 64"
-    | _ ->
-        product (
-            identityOf term.Rows
-            :: List.replicate (abs exponent) (if exponent < 0 then inverse term else term)
-        )
+    | _ -> product (identityOf term.Rows :: List.replicate (abs exponent) (if exponent < 0 then inverse term else term))
 
 let trace (term: Term) =
     square "take the trace of" term
 
-    if Term.isZero term then
-        number 0.0
-    else
-        sized (Trace term) 1 1
+    if Term.isZero term then number 0.0 else sized (Trace term) 1 1
 
 let private entries (term: Term) (count: int64) =
     if count > int64 System.Array.MaxLength then
@@ -246,19 +219,14 @@ let private entries (term: Term) (count: int64) =
         int count
 
 let kronecker (left: Term) (right: Term) =
-    let extent count =
-        entries left (int64 (count left) * int64 (count right))
+    let extent count = entries left (int64 (count left) * int64 (count right))
 
     let rows, columns = extent rowsOf, extent columnsOf
 
-    if Term.isZero left || Term.isZero right then
-        zero rows columns
-    elif left.IsScalar || right.IsScalar then
-        multiply left right
-    elif left.Node.IsIdentity && right.Node.IsIdentity then
-        identity rows
-    else
-        sized (Kronecker(left, right)) rows columns
+    if Term.isZero left || Term.isZero right then zero rows columns
+    elif left.IsScalar || right.IsScalar then multiply left right
+    elif left.Node.IsIdentity && right.Node.IsIdentity then identity rows
+    else sized (Kronecker(left, right)) rows columns
 
 let hadamard (left: Term) (right: Term) =
     if Term.isOneByOne left || Term.isOneByOne right then
@@ -266,28 +234,16 @@ let hadamard (left: Term) (right: Term) =
     else
         fit "multiply entrywise" left right
 
-        if Term.isZero left || Term.isZero right then
-            zeroLike left
-        else
-            like left (Hadamard(left, right))
+        if Term.isZero left || Term.isZero right then zeroLike left else like left (Hadamard(left, right))
 
-let count (term: Term) =
-    entries term (int64 (rowsOf term) * int64 (columnsOf term))
+let count (term: Term) = entries term (int64 (rowsOf term) * int64 (columnsOf term))
 
 let shuffle (a: int, b: int, c: int) (rows: int) (columns: int) (term: Term) =
-    let ranges =
-        if b = 1 || c = 1 || count term = 0 then
-            1, 1, 1
-        else
-            a, b, c
+    let ranges = if b = 1 || c = 1 || count term = 0 then 1, 1, 1 else a, b, c
 
     let block = let a, b, c = ranges in float a * float b * float c
 
-    if
-        int64 rows * int64 columns <> int64 (count term)
-        || min a (min b c) < 0
-        || float (count term) % block <> 0.0
-    then
+    if int64 rows * int64 columns <> int64 (count term) || min a (min b c) < 0 || float (count term) % block <> 0.0 then
         invalid $"cannot rearrange {describe term} as {rows} x {columns}"
     elif Term.isZero term then
         zero rows columns
@@ -314,41 +270,28 @@ let rec block (rows: Term list list) =
     let aligned =
         isGrid
         && List.transpose rows
-           |> List.forall (
-               List.pairwise
-               >> List.forall (fun (upper, lower) -> upper.Columns.Unify lower.Columns)
-           )
+           |> List.forall (List.pairwise >> List.forall (fun (upper, lower) -> upper.Columns.Unify lower.Columns))
 
     match rows with
     | [ [ only ] ] -> only
     | _ when aligned ->
-        let height, width =
-            List.sumBy (List.head >> rowsOf) rows, List.sumBy columnsOf rows.Head
+        let height, width = List.sumBy (List.head >> rowsOf) rows, List.sumBy columnsOf rows.Head
 
-        if List.forall (List.forall Term.isZero) rows then
-            zero height width
-        else
-            sized (Block rows) height width
+        if List.forall (List.forall Term.isZero) rows then zero height width else sized (Block rows) height width
     | _ when List.forall (fun row -> List.length row = 1) rows ->
         invalid $"""cannot stack {rows |> List.map (List.head >> describe) |> String.concat " on "}"""
     | _ -> block [ for row in rows -> [ block [ row ] ] ]
 
 /// The columns of the identity that pick the block at an index from blocks of these sizes.
 let selector (sizes: int list) (index: int) =
-    block
-        [
-            for k, rows in List.indexed sizes -> [ (if k = index then identity rows else zero rows sizes[index]) ]
-        ]
+    block [ for k, rows in List.indexed sizes -> [ (if k = index then identity rows else zero rows sizes[index]) ] ]
 
 /// Each block with the selectors that place it: the matrix is the sum of left * block * right'.
 let placed (rows: Term list list) =
-    let heights, widths =
-        List.map (List.head >> rowsOf) rows, List.map columnsOf rows.Head
+    let heights, widths = List.map (List.head >> rowsOf) rows, List.map columnsOf rows.Head
 
-    [
-        for i, row in List.indexed rows do
-            for j, entry in List.indexed row -> selector heights i, entry, selector widths j
-    ]
+    [ for i, row in List.indexed rows do
+          for j, entry in List.indexed row -> selector heights i, entry, selector widths j ]
 
 /// The same operation on changed operands.
 let rebuild (change: Term -> Term) (term: Term) =
@@ -371,16 +314,11 @@ let rebuild (change: Term -> Term) (term: Term) =
 let requireShape (symbol: Term) (value: Term) = fit "match" symbol value
 
 let substitute (replacements: (Term * Term) list) : Term -> Term =
-    replacements
-    |> List.iter (fun (old, replacement) -> requireShape old replacement)
+    replacements |> List.iter (fun (old, replacement) -> requireShape old replacement)
 
     let table = dict replacements
 
-    Term.memoize (fun visit term ->
-        if table.ContainsKey term then
-            table[term]
-        else
-            rebuild visit term)
+    Term.memoize (fun visit term -> if table.ContainsKey term then table[term] else rebuild visit term)
 
 /// The transpose, taken inside a sum as well.
 let transposeInside (term: Term) =
@@ -390,11 +328,7 @@ let transposeInside (term: Term) =
 
 /// A form in which terms that differ only by names, by the order of sums or by symmetry are one object.
 let canonicalizer () : Term -> Term =
-    let ordered (term: Term) =
-        if Term.isZero term then
-            term
-        else
-            combine (summands term |> List.sortBy (snd >> _.Id))
+    let ordered (term: Term) = if Term.isZero term then term else combine (summands term |> List.sortBy (snd >> _.Id))
 
     Term.memoize (fun visit term ->
         match term.Node with

@@ -10,8 +10,7 @@ let around (factors: Term list) (i: int) =
 
 /// The derivative when each symbol moves in its direction.
 let along (directions: (Term * Term) list) : Term -> Term =
-    directions
-    |> List.iter (fun (symbol, direction) -> requireShape (ofSymbol (symbolOf symbol)) direction)
+    directions |> List.iter (fun (symbol, direction) -> requireShape (ofSymbol (symbolOf symbol)) direction)
 
     let moves = dict directions
 
@@ -19,11 +18,7 @@ let along (directions: (Term * Term) list) : Term -> Term =
         match term.Node with
         | Symbol _ when moves.ContainsKey term -> moves[term]
         | _ when List.forall (d >> Term.isZero) term.Children -> zeroLike term
-        | Chain factors ->
-            sum
-                [
-                    for i, factor in List.indexed factors -> product (List.updateAt i (d factor) factors)
-                ]
+        | Chain factors -> sum [ for i, factor in List.indexed factors -> product (List.updateAt i (d factor) factors) ]
         | Scale(scalar, matrix) -> sum [ scale (d scalar) matrix; scale scalar (d matrix) ]
         | Inverse inner -> times -1.0 (product [ term; d inner; term ])
         | Kronecker(left, right) -> sum [ kronecker (d left) right; kronecker left (d right) ]
@@ -32,42 +27,29 @@ let along (directions: (Term * Term) list) : Term -> Term =
         | _ -> rebuild d term)
 
 /// The rearrangement of kron(A, B) into vec(B) vec(A)'.
-let private unfold (left: Term) (right: Term) =
-    shuffle (rowsOf right, rowsOf left, columnsOf right) (count right) (count left)
+let private unfold (left: Term) (right: Term) = shuffle (rowsOf right, rowsOf left, columnsOf right) (count right) (count left)
 
 /// What a weight W on a term passes to its operands, so that trace(W' d term) is the sum of trace(share' d operand).
 let private shares (term: Term) (w: Term) : (Term * (unit -> Term)) list =
-    let shaped (operand: Term) =
-        reshape (rowsOf operand) (columnsOf operand)
+    let shaped (operand: Term) = reshape (rowsOf operand) (columnsOf operand)
 
     match term.Node with
     | Symbol _
     | Identity -> []
     | Sum terms -> [ for weight, inner in terms -> inner, fun () -> times weight w ]
     | Chain factors ->
-        [
-            for i, factor in List.indexed factors ->
-                factor, fun () -> let left, right = around factors i in product [ transpose left; w; transpose right ]
-        ]
-    | Scale(scalar, matrix) ->
-        [
-            scalar, (fun () -> trace (multiply (transpose matrix) w))
-            matrix, (fun () -> scale scalar w)
-        ]
+        [ for i, factor in List.indexed factors ->
+              factor, fun () -> let left, right = around factors i in product [ transpose left; w; transpose right ] ]
+    | Scale(scalar, matrix) -> [ scalar, (fun () -> trace (multiply (transpose matrix) w)); matrix, (fun () -> scale scalar w) ]
     | Transpose inner -> [ inner, fun () -> transpose w ]
     | Inverse inner -> [ inner, fun () -> times -1.0 (product [ transpose term; w; transpose term ]) ]
     | Trace inner -> [ inner, fun () -> scale w (identityOf inner.Rows) ]
     | Kronecker(left, right) ->
-        [
-            left, (fun () -> shaped left (multiply (transpose (unfold left right w)) (vec right)))
-            right, (fun () -> shaped right (multiply (unfold left right w) (vec left)))
-        ]
+        [ left, (fun () -> shaped left (multiply (transpose (unfold left right w)) (vec right)))
+          right, (fun () -> shaped right (multiply (unfold left right w) (vec left))) ]
     | Hadamard(left, right) -> [ left, (fun () -> hadamard w right); right, (fun () -> hadamard left w) ]
     | Shuffle(inner, (a, b, c)) -> [ inner, fun () -> shuffle (a, c, b) (rowsOf inner) (columnsOf inner) w ]
-    | Block rows ->
-        [
-            for left, entry, right in placed rows -> entry, fun () -> product [ transpose left; w; right ]
-        ]
+    | Block rows -> [ for left, entry, right in placed rows -> entry, fun () -> product [ transpose left; w; right ] ]
     | Named(_, inner) -> [ inner, fun () -> w ]
 
 let dependsOn (symbols: Term list) : Term -> bool =
@@ -79,8 +61,7 @@ let pullBack (symbols: Term list) (weighted: (Term * Term) list) : Term list =
     let isActive = dependsOn (symbols |> List.map (symbolOf >> ofSymbol))
     let weights = Dictionary<Term, Term>()
 
-    let receive (term: Term) (share: Term) =
-        weights[term] <- sum [ weights.GetValueOrDefault(term, zeroLike term); share ]
+    let receive (term: Term) (share: Term) = weights[term] <- sum [ weights.GetValueOrDefault(term, zeroLike term); share ]
 
     weighted |> List.iter (fun (term, weight) -> receive term weight)
 
@@ -90,15 +71,10 @@ let pullBack (symbols: Term list) (weighted: (Term * Term) list) : Term list =
                 if isActive operand then
                     receive operand (share ())
 
-    [
-        for symbol in symbols do
-            let gradient = weights.GetValueOrDefault(symbol, zeroLike symbol)
+    [ for symbol in symbols do
+          let gradient = weights.GetValueOrDefault(symbol, zeroLike symbol)
 
-            if (symbolOf symbol).IsSymmetric then
-                combine [ 0.5, gradient; 0.5, transposeInside gradient ]
-            else
-                gradient
-    ]
+          if (symbolOf symbol).IsSymmetric then combine [ 0.5, gradient; 0.5, transposeInside gradient ] else gradient ]
 
 let gradient (symbols: Term list) (cost: Term) =
     if Term.isOneByOne cost then
@@ -107,16 +83,13 @@ let gradient (symbols: Term list) (cost: Term) =
         invalid $"a gradient needs a scalar, such as a trace, and not {Printer.describe cost}"
 
 /// The unknowns in the order in which the terms first mention them.
-let unknowns (terms: Term list) =
-    Term.symbols terms |> List.filter _.Role.IsUnknown |> List.map ofSymbol
+let unknowns (terms: Term list) = Term.symbols terms |> List.filter _.Role.IsUnknown |> List.map ofSymbol
 
-let private differentials =
-    System.Runtime.CompilerServices.ConditionalWeakTable<Symbol, Symbol>()
+let private differentials = System.Runtime.CompilerServices.ConditionalWeakTable<Symbol, Symbol>()
 
 /// dX, the same symbol each time.
 let differential (term: Term) =
     ofSymbol (differentials.GetValue(symbolOf term, fun symbol -> symbol.Variation("d" + symbol.Name)))
 
 /// The Frechet derivative, a linear map of the symbols' differentials.
-let derivative (symbols: Term list) : Term -> Term =
-    along [ for symbol in symbols -> symbol, differential symbol ]
+let derivative (symbols: Term list) : Term -> Term = along [ for symbol in symbols -> symbol, differential symbol ]

@@ -44,8 +44,7 @@ type internal Compiler() =
     let planned = Dictionary<Term, Instruction>()
     let factored = Dictionary<Term, Instruction>()
 
-    let emit (term: Term) (run: Frame -> Mat) =
-        Instruction(term.Stage, fun frame -> box (run frame))
+    let emit (term: Term) (run: Frame -> Mat) = Instruction(term.Stage, fun frame -> box (run frame))
 
     /// What runs once, or once for many directions, costs that much less.
     let frequency (stage: Stage) =
@@ -71,16 +70,11 @@ type internal Compiler() =
                 let chain = link factors[i..j]
                 let area = frequency chain.Stage * float (rowsOf chain) * float (columnsOf chain)
 
-                let price k =
-                    cost[i, k] + cost[k + 1, j] + area * float (columnsOf factors[k])
+                let price k = cost[i, k] + cost[k + 1, j] + area * float (columnsOf factors[k])
 
                 cut[i, j] <- List.minBy price [ i .. j - 1 ]
 
-                cost[i, j] <-
-                    if planned.ContainsKey chain || planned.ContainsKey(transpose chain) then
-                        0.0
-                    else
-                        price cut[i, j]
+                cost[i, j] <- if planned.ContainsKey chain || planned.ContainsKey(transpose chain) then 0.0 else price cut[i, j]
 
         cut[0, n - 1]
 
@@ -103,10 +97,7 @@ type internal Compiler() =
             let factor frame =
                 let factors = Lu.Of(matrix frame)
 
-                if factors.IsSingular then
-                    breakdown $"{Printer.describe term} is singular"
-                else
-                    box factors
+                if factors.IsSingular then breakdown $"{Printer.describe term} is singular" else box factors
 
             factored[term] <- Instruction(term.Stage, factor)
 
@@ -160,11 +151,7 @@ type internal Compiler() =
         | Chain factors ->
             let chain = Array.ofList factors
 
-            let cut =
-                if chain.Length > 40 then
-                    chain.Length / 2
-                else
-                    cheapestCut chain
+            let cut = if chain.Length > 40 then chain.Length / 2 else cheapestCut chain
 
             multiplication (link chain[..cut]) (link chain[cut + 1 ..])
         | Scale(scalar, inner) -> binary scalar inner (fun s matrix -> matrix.Copy().Scale(s[0, 0]))
@@ -177,17 +164,15 @@ type internal Compiler() =
         | Block blocks ->
             let parts = List.map (List.map value) blocks
 
-            fun frame ->
-                Tensor.Assemble
-                    [|
-                        for row in parts -> [| for part in row -> part frame |] :> IReadOnlyList<Mat>
-                    |]
+            fun frame -> Tensor.Assemble [| for row in parts -> [| for part in row -> part frame |] :> IReadOnlyList<Mat> |]
         | Named(_, inner) -> value inner
 
     static member val LargestEntryCount: int64 = 200_000_000L
 
+    /// See Algebra.canonicalizer; its memory lasts as long as the plans do.
+    member val Canonical = canonicalizer ()
+
     /// The function that gives a term's value in a frame. Its result is shared, and must not be overwritten.
     member _.Compile(term: Term) : Frame -> Mat = value term
 
-    member _.Frame(point: (Symbol * Mat) seq) =
-        Frame([| readOnlyDict point |], [| constants; Dictionary(); Dictionary() |])
+    member _.Frame(point: (Symbol * Mat) seq) = Frame([| readOnlyDict point |], [| constants; Dictionary(); Dictionary() |])

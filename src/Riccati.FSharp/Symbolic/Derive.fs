@@ -8,28 +8,20 @@ open MathNet.Numerics.LinearAlgebra
 type Derivation internal (equations: (Term * Term) list) =
     let definitions =
         Term.subterms
-            [
-                for left, right in equations do
-                    yield! [ left; right ]
-            ]
+            [ for left, right in equations do
+                  yield! [ left; right ] ]
         |> List.filter _.Node.IsNamed
         |> List.map (fun name -> name, name.Children.Head)
 
     let lines (notation: Printer.Notation) (equals: string) =
         List.map (fun (left, right) -> Printer.print notation left + equals + Printer.print notation right)
 
-    member _.Equations: (Expr * Expr) list =
-        [ for left, right in equations -> Expr left, Expr right ]
+    member _.Equations: (Expr * Expr) list = [ for left, right in equations -> Expr left, Expr right ]
 
     member _.Text: string =
-        let where =
-            lines Printer.plain " = " definitions |> List.map (fun line -> "  " + line)
+        let where = lines Printer.plain " = " definitions |> List.map (fun line -> "  " + line)
 
-        String.Join(
-            "\n",
-            lines Printer.plain " = " equations
-            @ (if where.IsEmpty then [] else "where" :: where)
-        )
+        String.Join("\n", lines Printer.plain " = " equations @ (if where.IsEmpty then [] else "where" :: where))
 
     member _.Latex: string =
         let where =
@@ -69,8 +61,7 @@ module Derive =
     let inParameter (parameter: Expr) (expr: Expr) : Expr = along [ parameter, number 1.0 ] expr
 
     /// The gradients of a scalar cost or Lagrangian. That with respect to a symmetric symbol is symmetric.
-    let gradient (symbols: Expr list) (cost: Expr) : Expr list =
-        Calculus.gradient (terms symbols) cost.Term |> List.map Expr
+    let gradient (symbols: Expr list) (cost: Expr) : Expr list = Calculus.gradient (terms symbols) cost.Term |> List.map Expr
 
     /// The adjoint of the derivative of the expressions, applied to a multiplier for each: one result for each symbol.
     let adjoint (symbols: Expr list) (weighted: (Expr * Expr) list) : Expr list =
@@ -78,44 +69,30 @@ module Derive =
         |> List.map Expr
 
     let internal linearized (rename: Term -> Term) (rightSides: Term list) (equations: Term list) =
-        let moves =
-            [ for unknown in Calculus.unknowns equations -> unknown, rename unknown ]
+        let moves = [ for unknown in Calculus.unknowns equations -> unknown, rename unknown ]
 
         let left = Calculus.along moves >> Sandwich.tidy (List.map snd moves)
 
-        Derivation
-            [
-                for equation, right in List.zip equations rightSides -> left equation, Algebra.times -1.0 right
-            ]
+        Derivation [ for equation, right in List.zip equations rightSides -> left equation, Algebra.times -1.0 right ]
 
     /// Newton's equations for the corrections dX.
     let newton (equations: Expr list) : Derivation =
         let taken =
             set
-                [
-                    for term in Term.subterms (terms equations) do
-                        if term.Node.IsNamed || term.Node.IsSymbol then
-                            Expr(term).Text
-                ]
+                [ for term in Term.subterms (terms equations) do
+                      if term.Node.IsNamed || term.Node.IsSymbol then
+                          Expr(term).Text ]
 
-        let suffix i =
-            if equations.Length > 1 then string (i + 1) else ""
+        let suffix i = if equations.Length > 1 then string (i + 1) else ""
 
         let isFree stem =
-            equations
-            |> List.indexed
-            |> List.forall (fun (i, _) -> not (taken.Contains(stem + suffix i)))
+            equations |> List.indexed |> List.forall (fun (i, _) -> not (taken.Contains(stem + suffix i)))
 
-        let stem =
-            List.tryFind isFree [ "F"; "Phi"; "Psi" ] |> Option.defaultValue "residual"
+        let stem = List.tryFind isFree [ "F"; "Phi"; "Psi" ] |> Option.defaultValue "residual"
 
         let residuals =
             terms equations
-            |> List.mapi (fun i term ->
-                if term.Node.IsNamed then
-                    term
-                else
-                    Algebra.named (stem + suffix i) term)
+            |> List.mapi (fun i term -> if term.Node.IsNamed then term else Algebra.named (stem + suffix i) term)
 
         linearized Calculus.differential residuals (terms equations)
 
@@ -130,13 +107,9 @@ module Derive =
     /// its vech if it is symmetric. Evaluate it like any expression.
     let jacobian (symbols: Expr list) (equations: Expr list) : Expr =
         block
-            [
-                for equation in equations ->
-                    [
-                        for symbol in symbols ->
-                            Expr(Vectorization.jacobian (differential symbol).Term (frechet [ symbol ] equation).Term)
-                    ]
-            ]
+            [ for equation in equations ->
+                  [ for symbol in symbols ->
+                        Expr(Vectorization.jacobian (differential symbol).Term (frechet [ symbol ] equation).Term) ] ]
 
 /// Ways to join an easy problem at t = 0 to the wanted one at t = 1. Equations that hold a parameter are a homotopy as they are.
 [<RequireQualifiedAccess>]
@@ -145,16 +118,14 @@ module Homotopy =
     let newton (t: Expr) (start: (Expr * Matrix<float>) list) (equations: Expr list) : Expr list =
         let values = Values.ofList start
 
-        equations
-        |> List.mapi (fun i equation -> equation - (1.0 - t) * known $"F0_{i + 1}" values[equation])
+        equations |> List.mapi (fun i equation -> equation - (1.0 - t) * known $"F0_{i + 1}" values[equation])
 
     /// Each data symbol moves on a straight line, from the given value at t = 0 to its own at t = 1.
     let convex (t: Expr) (origins: (Expr * Matrix<float>) list) (equations: Expr list) : Expr list =
         let blend (data: Expr, origin: Matrix<float>) =
             let symbol = Algebra.symbolOf data.Term
 
-            let first =
-                known $"{symbol.Name}_0" origin |> if symbol.IsSymmetric then symmetric else id
+            let first = known $"{symbol.Name}_0" origin |> if symbol.IsSymmetric then symmetric else id
 
             data, named $"{symbol.Name}_t" ((1.0 - t) * first + t * data)
 

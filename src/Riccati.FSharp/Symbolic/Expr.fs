@@ -24,46 +24,35 @@ type Expr internal (term: Term) =
     static member private Of(value: float) = Expr(Algebra.number value)
     static member (+)(left: Expr, right: Expr) : Expr = Expr.Lift(Algebra.add, left, right)
 
-    static member (+)(left: float, right: Expr) : Expr =
-        Expr.Lift(Algebra.add, Expr.Of left, right)
+    static member (+)(left: float, right: Expr) : Expr = Expr.Lift(Algebra.add, Expr.Of left, right)
 
-    static member (+)(left: Expr, right: float) : Expr =
-        Expr.Lift(Algebra.add, left, Expr.Of right)
+    static member (+)(left: Expr, right: float) : Expr = Expr.Lift(Algebra.add, left, Expr.Of right)
 
-    static member (-)(left: Expr, right: Expr) : Expr =
-        Expr.Lift(Algebra.subtract, left, right)
+    static member (-)(left: Expr, right: Expr) : Expr = Expr.Lift(Algebra.subtract, left, right)
 
-    static member (-)(left: float, right: Expr) : Expr =
-        Expr.Lift(Algebra.subtract, Expr.Of left, right)
+    static member (-)(left: float, right: Expr) : Expr = Expr.Lift(Algebra.subtract, Expr.Of left, right)
 
-    static member (-)(left: Expr, right: float) : Expr =
-        Expr.Lift(Algebra.subtract, left, Expr.Of right)
+    static member (-)(left: Expr, right: float) : Expr = Expr.Lift(Algebra.subtract, left, Expr.Of right)
 
     static member (~-)(operand: Expr) : Expr = Expr(Algebra.times -1.0 operand.Term)
 
-    static member (*)(left: Expr, right: Expr) : Expr =
-        Expr.Lift(Algebra.multiply, left, right)
+    static member (*)(left: Expr, right: Expr) : Expr = Expr.Lift(Algebra.multiply, left, right)
 
     static member (*)(left: float, right: Expr) : Expr = Expr(Algebra.times left right.Term)
     static member (*)(left: Expr, right: float) : Expr = Expr(Algebra.times right left.Term)
 
     /// left times the inverse of right.
-    static member (/)(left: Expr, right: Expr) : Expr =
-        Expr(Algebra.multiply left.Term (Algebra.inverse right.Term))
+    static member (/)(left: Expr, right: Expr) : Expr = Expr(Algebra.multiply left.Term (Algebra.inverse right.Term))
 
-    static member (/)(left: float, right: Expr) : Expr =
-        Expr(Algebra.times left (Algebra.inverse right.Term))
+    static member (/)(left: float, right: Expr) : Expr = Expr(Algebra.times left (Algebra.inverse right.Term))
 
-    static member (/)(left: Expr, right: float) : Expr =
-        Expr(Algebra.times (1.0 / right) left.Term)
+    static member (/)(left: Expr, right: float) : Expr = Expr(Algebra.times (1.0 / right) left.Term)
 
     /// The entrywise product.
-    static member (.*)(left: Expr, right: Expr) : Expr =
-        Expr.Lift(Algebra.hadamard, left, right)
+    static member (.*)(left: Expr, right: Expr) : Expr = Expr.Lift(Algebra.hadamard, left, right)
 
     /// A whole power: X ** 2.
-    static member Pow(operand: Expr, exponent: int) : Expr =
-        Expr(Algebra.power operand.Term exponent)
+    static member Pow(operand: Expr, exponent: int) : Expr = Expr(Algebra.power operand.Term exponent)
 
     override expr.ToString() : string = expr.Text
     override _.GetHashCode() : int = term.GetHashCode()
@@ -79,8 +68,7 @@ module Vocabulary =
     let internal terms (expressions: Expr list) = expressions |> List.map _.Term
 
     /// A data matrix. Its numbers are copied.
-    let known (name: string) (value: Matrix<float>) : Expr =
-        Expr(Algebra.known name (Input.Matrix(name, value)))
+    let known (name: string) (value: Matrix<float>) : Expr = Expr(Algebra.known name (Input.Matrix(name, value)))
 
     /// A data number that keeps its name in formulas.
     let knownScalar (name: string) (value: float) : Expr =
@@ -90,16 +78,13 @@ module Vocabulary =
             invalid $"{name} must be a finite number"
 
     /// A matrix to solve for. Its shape is settled by its first uses, or by `shaped`.
-    let unknown (name: string) : Expr =
-        Expr(Algebra.unknown name (Size None) (Size None))
+    let unknown (name: string) : Expr = Expr(Algebra.unknown name (Size None) (Size None))
 
     /// A scalar that is given a value later, such as a homotopy's.
-    let parameter (name: string) : Expr =
-        Expr(Algebra.scalarSymbol name Parameter)
+    let parameter (name: string) : Expr = Expr(Algebra.scalarSymbol name Parameter)
 
     /// A new symbol like this one, declared symmetric.
-    let symmetric (symbol: Expr) : Expr =
-        Expr(Algebra.declareSymmetric symbol.Term)
+    let symmetric (symbol: Expr) : Expr = Expr(Algebra.declareSymmetric symbol.Term)
 
     /// The same expression, after its shape has been settled or checked.
     let shaped (rows: int) (columns: int) (expr: Expr) : Expr =
@@ -115,15 +100,13 @@ module Vocabulary =
     let inv (expr: Expr) : Expr = Expr(Algebra.inverse expr.Term)
     let trace (expr: Expr) : Expr = Expr(Algebra.trace expr.Term)
 
-    let kron (left: Expr) (right: Expr) : Expr =
-        Expr(Algebra.kronecker left.Term right.Term)
+    let kron (left: Expr) (right: Expr) : Expr = Expr(Algebra.kronecker left.Term right.Term)
 
     /// The columns, stacked.
     let vec (expr: Expr) : Expr = Expr(Algebra.vec expr.Term)
 
     /// The matrix of the given rows of blocks.
-    let block (rows: Expr list list) : Expr =
-        Expr(Algebra.block (List.map terms rows))
+    let block (rows: Expr list list) : Expr = Expr(Algebra.block (List.map terms rows))
 
     /// The sum over a family. An empty one is 0, which can be added to any shape.
     let sumOver (family: 'T seq) (summand: 'T -> Expr) : Expr =
@@ -143,12 +126,10 @@ module Expr =
         table.TryFind
 
     /// Reads MATLAB's syntax over the given symbols and named expressions. An error points at its column.
-    let parse (names: Expr list) (text: string) : Expr =
-        Expr(Parser.expression (scope names) text)
+    let parse (names: Expr list) (text: string) : Expr = Expr(Parser.expression (scope names) text)
 
     /// Reads "left = right" as left - right.
-    let parseEquation (names: Expr list) (text: string) : Expr =
-        Expr(Parser.equation (scope names) text)
+    let parseEquation (names: Expr list) (text: string) : Expr = Expr(Parser.equation (scope names) text)
 
     /// Replaces symbols, or any subexpressions, all at once.
     let substitute (replacements: (Expr * Expr) list) (expr: Expr) : Expr =
@@ -158,5 +139,4 @@ module Expr =
     let simplify (expr: Expr) : Expr = Expr(Sandwich.simplify expr.Term)
 
     /// The unknowns, in the order of their first appearance.
-    let unknowns (equations: Expr list) : Expr list =
-        Calculus.unknowns (terms equations) |> List.map Expr
+    let unknowns (equations: Expr list) : Expr list = Calculus.unknowns (terms equations) |> List.map Expr

@@ -59,8 +59,7 @@ type private Reader(text: string, lookup: string -> Term option) =
     let mutable position = 0
     let mutable depth = 0
 
-    let next () =
-        token.Match(text, position).Groups["token"]
+    let next () = token.Match(text, position).Groups["token"]
 
     let peek () = next().Value
 
@@ -74,20 +73,13 @@ type private Reader(text: string, lookup: string -> Term option) =
     let unexpected (wanted: string) =
         fail $"""expected {wanted} but found {(if peek () = "" then "the end" else $"'{peek ()}'")}"""
 
-    let expect (symbol: string) =
-        if peek () = symbol then
-            advance () |> ignore
-        else
-            unexpected $"'{symbol}'"
+    let expect (symbol: string) = if peek () = symbol then advance () |> ignore else unexpected $"'{symbol}'"
 
     let at (column: int) (build: unit -> Term) =
         try
             let term = build ()
 
-            if term.Depth > 4 * deepestNesting then
-                invalid "the expression is nested too deeply"
-            else
-                term
+            if term.Depth > 4 * deepestNesting then invalid "the expression is nested too deeply" else term
         with :? SolveException as failure ->
             raise (Located(failure.Message, column))
 
@@ -104,10 +96,7 @@ type private Reader(text: string, lookup: string -> Term option) =
         depth <- depth + 1
 
         let term =
-            if depth > deepestNesting then
-                fail $"the expression is nested more than {deepestNesting} deep"
-            else
-                parse ()
+            if depth > deepestNesting then fail $"the expression is nested more than {deepestNesting} deep" else parse ()
 
         depth <- depth - 1
         term
@@ -135,13 +124,7 @@ type private Reader(text: string, lookup: string -> Term option) =
 
     and chain (inBrackets: bool) =
         let operations =
-            Map
-                [
-                    "*", multiply
-                    ".*", hadamard
-                    "/", (fun a b -> multiply a (inverse b))
-                    "\\", (inverse >> multiply)
-                ]
+            Map [ "*", multiply; ".*", hadamard; "/", (fun a b -> multiply a (inverse b)); "\\", (inverse >> multiply) ]
 
         let mutable term = signed (fun () -> postfix inBrackets)
 
@@ -171,11 +154,7 @@ type private Reader(text: string, lookup: string -> Term option) =
             let operand, isPower = term, peek () = "^"
             let column = advance ()
 
-            let exponent =
-                if isPower then
-                    Some(signed (fun () -> atom inBrackets))
-                else
-                    None
+            let exponent = if isPower then Some(signed (fun () -> atom inBrackets)) else None
 
             let apply () =
                 match operand, exponent with
@@ -213,42 +192,33 @@ type private Reader(text: string, lookup: string -> Term option) =
         term
 
     and arguments () =
-        [
-            expression false
-            while peek () = "," do
-                advance () |> ignore
-                expression false
-        ]
+        [ expression false
+          while peek () = "," do
+              advance () |> ignore
+              expression false ]
 
     and blocks () =
         let column = position - 1
 
         let row () =
-            [
-                while not (List.contains (peek ()) [ ";"; "]"; "" ]) do
-                    expression true
+            [ while not (List.contains (peek ()) [ ";"; "]"; "" ]) do
+                  expression true
 
-                    if peek () = "," then
-                        advance () |> ignore
-            ]
+                  if peek () = "," then
+                      advance () |> ignore ]
 
         let rows =
-            [
-                row ()
-                while peek () = ";" do
-                    advance () |> ignore
-                    row ()
-            ]
+            [ row ()
+              while peek () = ";" do
+                  advance () |> ignore
+                  row () ]
             |> List.filter (List.isEmpty >> not)
 
         // Among matrices, 0 takes its size from its neighbours.
         let isLiteral = rows |> List.forall (List.forall Term.isOneByOne)
 
         let loosen (term: Term) =
-            if Term.isZero term && term.IsScalar && not isLiteral then
-                zeroOf (Size None) (Size None)
-            else
-                term
+            if Term.isZero term && term.IsScalar && not isLiteral then zeroOf (Size None) (Size None) else term
 
         at column (fun () -> block (List.map (List.map loosen) rows))
 
@@ -272,8 +242,7 @@ let private read (isEquation: bool) (lookup: string -> Term option) (text: strin
     if isNull text || text.Length > longestText then
         invalid $"an expression must be a text of at most {longestText} characters"
 
-    let clean =
-        text.Replace('\u2212', '-').Replace('\u2019', '\'').ReplaceLineEndings " "
+    let clean = text.Replace('\u2212', '-').Replace('\u2019', '\'').ReplaceLineEndings " "
 
     try
         Reader(clean, lookup).Read isEquation

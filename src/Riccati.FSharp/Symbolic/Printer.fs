@@ -23,32 +23,24 @@ type Notation =
         HasOperators: bool
     }
 
-let private digits (value: float) =
-    value.ToString("R", CultureInfo.InvariantCulture).Replace("E+", "e").Replace("E", "e")
+let private digits (value: float) = value.ToString("R", CultureInfo.InvariantCulture).Replace("E+", "e").Replace("E", "e")
 
 let plain =
-    let call name (arguments: string list) =
-        $"""{name}({String.Join(", ", arguments)})"""
+    let call name (arguments: string list) = $"""{name}({String.Join(", ", arguments)})"""
 
-    {
-        Name = id
-        Number = digits
-        Bracket = fun text -> $"({text})"
-        Times = "*"
-        Hadamard = ".*"
-        Identity = fun term -> if term.Rows.Value.IsSome then $"eye({term.Rows})" else "I"
-        Zero =
-            fun term ->
-                if term.Rows.Value.IsSome && term.Columns.Value.IsSome then
-                    $"zeros({term.Rows}, {term.Columns})"
-                else
-                    "0"
-        Transpose = fun text -> text + "'"
-        Power = fun text exponent -> $"{text}^{exponent}"
-        Call = call
-        Block = fun rows -> "[" + String.Join("; ", rows |> List.map (String.concat ", ")) + "]"
-        HasOperators = false
-    }
+    { Name = id
+      Number = digits
+      Bracket = fun text -> $"({text})"
+      Times = "*"
+      Hadamard = ".*"
+      Identity = fun term -> if term.Rows.Value.IsSome then $"eye({term.Rows})" else "I"
+      Zero =
+        fun term -> if term.Rows.Value.IsSome && term.Columns.Value.IsSome then $"zeros({term.Rows}, {term.Columns})" else "0"
+      Transpose = fun text -> text + "'"
+      Power = fun text exponent -> $"{text}^{exponent}"
+      Call = call
+      Block = fun rows -> "[" + String.Join("; ", rows |> List.map (String.concat ", ")) + "]"
+      HasOperators = false }
 
 let private greek =
     "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega "
@@ -58,23 +50,15 @@ let private greek =
 
 /// Phat is P with a hat, R12 and A_c have subscripts, dX is a differential and X_dot a derivative.
 let rec private latexName (name: string) =
-    let escaped (text: string) =
-        Regex.Replace(text, @"[^\w,]", "").Replace("_", @"\_")
+    let escaped (text: string) = Regex.Replace(text, @"[^\w,]", "").Replace("_", @"\_")
 
     let special = Regex.Match(name, @"^(commutation|duplication|ones)\((.*)\)$")
     let letters = String.Join("|", greek)
 
-    let parts =
-        Regex.Match(name, $@"^({letters}|[A-Z]|[a-z](?![a-z]))(hat|bar|tilde)?_?(\w*)$")
+    let parts = Regex.Match(name, $@"^({letters}|[A-Z]|[a-z](?![a-z]))(hat|bar|tilde)?_?(\w*)$")
 
     if special.Success then
-        let letter =
-            Map
-                [
-                    "commutation", @"\mathcal{K}"
-                    "duplication", @"\mathcal{D}"
-                    "ones", @"\mathbf{1}"
-                ]
+        let letter = Map [ "commutation", @"\mathcal{K}"; "duplication", @"\mathcal{D}"; "ones", @"\mathbf{1}" ]
 
         $"{letter[special.Groups[1].Value]}_{{{special.Groups[2].Value}}}"
     elif name.EndsWith("_dot", StringComparison.Ordinal) && name.Length > 4 then
@@ -82,8 +66,7 @@ let rec private latexName (name: string) =
     elif Regex.IsMatch(name, "^d[A-Z]") then
         $@"\mathrm{{d}}{latexName name[1..]}"
     elif parts.Success then
-        let stem, accent, index =
-            parts.Groups[1].Value, parts.Groups[2].Value, parts.Groups[3].Value
+        let stem, accent, index = parts.Groups[1].Value, parts.Groups[2].Value, parts.Groups[3].Value
 
         let letter = if stem.Length > 1 then @"\" + stem else stem
 
@@ -95,27 +78,20 @@ let rec private latexName (name: string) =
 let latex =
     let bracket text = $@"\left({text}\right)"
 
-    let operatorName (name: string) =
-        @"\operatorname{" + name.Replace("trace", "tr") + "}"
+    let operatorName (name: string) = @"\operatorname{" + name.Replace("trace", "tr") + "}"
 
-    {
-        Name = latexName
-        Number = fun value -> Regex.Replace(digits value, @"e(-?)0*(\d+)", @" \cdot 10^{$1$2}")
-        Bracket = bracket
-        Times = " "
-        Hadamard = @" \circ "
-        Identity = fun _ -> "I"
-        Zero = fun _ -> "0"
-        Transpose = fun text -> text + @"^{\top}"
-        Power = fun text exponent -> $"{text}^{{{exponent}}}"
-        Call = fun name arguments -> operatorName name + bracket (String.concat ", " arguments)
-        Block =
-            fun rows ->
-                @"\begin{bmatrix} "
-                + String.Join(@" \\ ", rows |> List.map (String.concat " & "))
-                + @" \end{bmatrix}"
-        HasOperators = true
-    }
+    { Name = latexName
+      Number = fun value -> Regex.Replace(digits value, @"e(-?)0*(\d+)", @" \cdot 10^{$1$2}")
+      Bracket = bracket
+      Times = " "
+      Hadamard = @" \circ "
+      Identity = fun _ -> "I"
+      Zero = fun _ -> "0"
+      Transpose = fun text -> text + @"^{\top}"
+      Power = fun text exponent -> $"{text}^{{{exponent}}}"
+      Call = fun name arguments -> operatorName name + bracket (String.concat ", " arguments)
+      Block = fun rows -> @"\begin{bmatrix} " + String.Join(@" \\ ", rows |> List.map (String.concat " & ")) + @" \end{bmatrix}"
+      HasOperators = true }
 
 /// How tightly a piece of text holds together.
 type private Binding =
@@ -142,21 +118,14 @@ let rec private write (notation: Notation) (term: Term) : Binding * string =
         Binding.Atom, notation.Call name (List.map (at Binding.Loose) terms @ List.map string extra)
 
     let power (factor, count) =
-        if count = 1 then
-            at Binding.Raised factor
-        else
-            notation.Power (at Binding.Atom factor) count
+        if count = 1 then at Binding.Raised factor else notation.Power (at Binding.Atom factor) count
 
     match term.Node with
     | Symbol symbol -> Binding.Atom, notation.Name symbol.Name
     | Named(name, _) -> Binding.Atom, notation.Name name
     | Identity -> Binding.Atom, (if term.IsScalar then "1" else notation.Identity term)
     | Sum [] -> Binding.Atom, notation.Zero term
-    | Sum terms ->
-        Binding.Loose,
-        terms
-        |> List.mapi (summand notation (at Binding.Factors) terms.Length)
-        |> String.concat ""
+    | Sum terms -> Binding.Loose, terms |> List.mapi (summand notation (at Binding.Factors) terms.Length) |> String.concat ""
     | Chain factors -> Binding.Factors, runs factors |> List.map power |> String.concat notation.Times
     | Scale(scalar, matrix) -> Binding.Factors, at Binding.Factors scalar + notation.Times + at Binding.Factors matrix
     | Transpose inner -> Binding.Raised, notation.Transpose(at Binding.Atom inner)
@@ -180,27 +149,16 @@ and private summand (notation: Notation) (factors: Term -> string) (count: int) 
         else " + "
 
     // Beside other terms, the identity takes its size from them.
-    let body =
-        if term.Node.IsIdentity && count > 1 && not term.IsScalar then
-            "I"
-        else
-            factors term
+    let body = if term.Node.IsIdentity && count > 1 && not term.IsScalar then "I" else factors term
 
-    if term.Node.IsIdentity && term.IsScalar then
-        sign + notation.Number(abs weight)
-    elif abs weight = 1.0 then
-        sign + body
-    else
-        sign + notation.Number(abs weight) + notation.Times + body
+    if term.Node.IsIdentity && term.IsScalar then sign + notation.Number(abs weight)
+    elif abs weight = 1.0 then sign + body
+    else sign + notation.Number(abs weight) + notation.Times + body
 
 let print (notation: Notation) (term: Term) = snd (write notation term)
 
 /// A term with its shape, short enough for a message.
 let describe (term: Term) =
-    let text =
-        if term.Depth > 12 then
-            "a deeply nested expression"
-        else
-            print plain term
+    let text = if term.Depth > 12 then "a deeply nested expression" else print plain term
 
     $"""{(if text.Length > 100 then text[..96] + "..." else text)} ({term.Rows} x {term.Columns})"""

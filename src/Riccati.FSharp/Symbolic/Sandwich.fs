@@ -9,28 +9,12 @@ type internal Sandwich = { Left: Term; Core: Term; Right: Term }
 /// Linear maps as sums of sandwiches, collected as a person would. Printing, preconditioning and vectorization all start here.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Sandwich =
-    let private bare (core: Term) =
-        [
-            {
-                Left = identityOf core.Rows
-                Core = core
-                Right = identityOf core.Columns
-            }
-        ]
+    let private bare (core: Term) = [ { Left = identityOf core.Rows; Core = core; Right = identityOf core.Columns } ]
 
     let private wrap (left: Term) (right: Term) =
-        List.map (fun part ->
-            { part with
-                Left = multiply left part.Left
-                Right = multiply part.Right right
-            })
+        List.map (fun part -> { part with Left = multiply left part.Left; Right = multiply part.Right right })
 
-    let private flip (part: Sandwich) =
-        {
-            Left = transpose part.Right
-            Core = transpose part.Core
-            Right = transpose part.Left
-        }
+    let private flip (part: Sandwich) = { Left = transpose part.Right; Core = transpose part.Core; Right = transpose part.Left }
 
     /// A term as a scalar factor times the rest, such that multiples of one matrix have the same key.
     let private direction (canonical: Term -> Term) (term: Term) =
@@ -44,27 +28,17 @@ module internal Sandwich =
 
     /// L1 X R + L2 X R becomes (L1 + L2) X R.
     let private mergeLefts (canonical: Term -> Term) (parts: Sandwich list) =
-        [
-            for part in parts ->
-                let factor, right, key = direction canonical part.Right
-                (part.Core, key), (scale factor part.Left, right)
-        ]
+        [ for part in parts ->
+              let factor, right, key = direction canonical part.Right
+              (part.Core, key), (scale factor part.Left, right) ]
         |> List.groupBy fst
         |> List.map (fun ((core, _), same) ->
-            {
-                Left = sum [ for _, (left, _) in same -> left ]
-                Core = core
-                Right = snd (snd same.Head)
-            })
+            { Left = sum [ for _, (left, _) in same -> left ]; Core = core; Right = snd (snd same.Head) })
         |> List.filter (fun part -> not (Term.isZero (canonical part.Left)))
 
     let private merge (canonical: Term -> Term) (parts: Sandwich list) =
         let mirrored =
-            List.map (fun part ->
-                { part with
-                    Left = transposeInside part.Right
-                    Right = transposeInside part.Left
-                })
+            List.map (fun part -> { part with Left = transposeInside part.Right; Right = transposeInside part.Left })
 
         let pass = mergeLefts canonical >> mirrored >> mergeLefts canonical >> mirrored
 
@@ -81,28 +55,19 @@ module internal Sandwich =
                 match term.Node with
                 | _ when not (isActive term) -> []
                 | Sum terms ->
-                    [
-                        for weight, inner in terms do
-                            yield! wrap (number weight) (number 1.0) (expand inner)
-                    ]
+                    [ for weight, inner in terms do
+                          yield! wrap (number weight) (number 1.0) (expand inner) ]
                 | Chain factors ->
                     let i = List.findIndex isActive factors
                     let left, right = Calculus.around factors i
                     wrap left right (expand factors[i])
                 | Scale(scalar, inner) when isActive inner ->
-                    [
-                        for part in expand inner ->
-                            { part with
-                                Left = scale scalar part.Left
-                            }
-                    ]
+                    [ for part in expand inner -> { part with Left = scale scalar part.Left } ]
                 | Transpose inner -> List.map flip (expand inner)
                 | Named(_, inner) -> expand inner
                 | Block rows ->
-                    [
-                        for left, entry, right in placed rows do
-                            yield! wrap left (transpose right) (expand entry)
-                    ]
+                    [ for left, entry, right in placed rows do
+                          yield! wrap left (transpose right) (expand entry) ]
                 | _ -> bare term
                 // Merging early keeps deep nests small, but may hide a merge further out, so it waits until it is needed.
                 |> fun parts -> if parts.Length > 200 then merge canonical parts else parts)
@@ -118,8 +83,7 @@ module internal Sandwich =
     /// The sum, with a left factor written as the transpose of a right one where it is that.
     let collect (canonical: Term -> Term) (shape: Term) (parts: Sandwich list) =
         let rights =
-            [ for part in parts -> snd (signed part.Right) ]
-            |> List.filter (fun right -> (summands right).Length > 1)
+            [ for part in parts -> snd (signed part.Right) ] |> List.filter (fun right -> (summands right).Length > 1)
 
         let write (part: Sandwich) =
             let (leftSign, left), (rightSign, right) = signed part.Left, signed part.Right
@@ -134,10 +98,7 @@ module internal Sandwich =
 
         let written = combine ((1.0, zeroLike shape) :: List.map write parts)
 
-        combine (
-            (1.0, zeroLike shape)
-            :: List.sortBy (fun (weight, _) -> weight < 0.0) (summands written)
-        )
+        combine ((1.0, zeroLike shape) :: List.sortBy (fun (weight, _) -> weight < 0.0) (summands written))
 
     /// A linear map of the given symbols, collected.
     let tidy (arguments: Term list) : Term -> Term =
@@ -154,10 +115,7 @@ module internal Sandwich =
                 match (rebuild visit term) with
                 | rebuilt when rebuilt.Node.IsSum && not (Term.isZero rebuilt) ->
                     combine
-                        [
-                            for _, same in List.groupBy (snd >> canonical) (summands rebuilt) ->
-                                List.sumBy fst same, snd same.Head
-                        ]
+                        [ for _, same in List.groupBy (snd >> canonical) (summands rebuilt) -> List.sumBy fst same, snd same.Head ]
                 | rebuilt when rebuilt.Node.IsTranspose && canonical rebuilt = canonical (transpose rebuilt) -> transpose rebuilt
                 | rebuilt -> rebuilt)
 

@@ -40,8 +40,7 @@ type internal Size(value: int option) =
             true
         | _ -> other.Unify size
 
-    override size.ToString() =
-        size.Value |> Option.map string |> Option.defaultValue "?"
+    override size.ToString() = size.Value |> Option.map string |> Option.defaultValue "?"
 
 [<NoComparison; NoEquality>]
 type internal Role =
@@ -56,9 +55,7 @@ type internal Symbol(name: string, role: Role, rows: Size, columns: Size, isSymm
     let looksSymmetric =
         lazy
             match role with
-            | Known value ->
-                value.Value.Rows = value.Value.Columns
-                && value.Value.Asymmetry() <= 1e-14 * value.Value.Norm()
+            | Known value -> value.Value.Rows = value.Value.Columns && value.Value.Asymmetry() <= 1e-14 * value.Value.Norm()
             | _ -> false
 
     member val Id = Counter.next ()
@@ -75,8 +72,7 @@ type internal Symbol(name: string, role: Role, rows: Size, columns: Size, isSymm
     member _.LooksSymmetric = isSymmetric || looksSymmetric.Value
 
     /// A symbol of the same shape to stand for a change of this one.
-    member _.Variation(name: string) =
-        Symbol(name, Direction, rows, columns, isSymmetric, isScalar)
+    member _.Variation(name: string) = Symbol(name, Direction, rows, columns, isSymmetric, isScalar)
 
 /// How often a value changes, which decides how long it is cached.
 type internal Stage =
@@ -104,8 +100,7 @@ type internal Node =
 
 /// An expression. Equal terms are one object, so a repeated subexpression is compared, differentiated and computed once.
 and [<Sealed>] internal Term private (node: Node, rows: Size, columns: Size, children: Term list) =
-    static let table =
-        Dictionary<string * int64 list, WeakReference<Term>>(HashIdentity.Structural)
+    static let table = Dictionary<string * int64 list, WeakReference<Term>>(HashIdentity.Structural)
 
     static let mutable sweepAt = 4096
 
@@ -155,10 +150,7 @@ and [<Sealed>] internal Term private (node: Node, rows: Size, columns: Size, chi
             | Named(name, term) -> "=" + name, [], [ term ]
 
         let shape =
-            if node.IsIdentity || node.IsShuffle || children.IsEmpty && node.IsSum then
-                [ rows.Key; columns.Key ]
-            else
-                []
+            if node.IsIdentity || node.IsShuffle || children.IsEmpty && node.IsSum then [ rows.Key; columns.Key ] else []
 
         let mixed = children |> List.fold (fun hash child -> hash * 1000003L + child.Id) 0L
         let key = label, mixed :: shape @ numbers @ [ for child in children -> child.Id ]
@@ -179,11 +171,9 @@ and [<Sealed>] internal Term private (node: Node, rows: Size, columns: Size, chi
         | None ->
             if table.Count >= sweepAt then
                 for dead in
-                    [
-                        for entry in table do
-                            if (alive entry.Value).IsNone then
-                                entry.Key
-                    ] do
+                    [ for entry in table do
+                          if (alive entry.Value).IsNone then
+                              entry.Key ] do
                     table.Remove dead |> ignore
 
                 sweepAt <- max 4096 (2 * table.Count)
@@ -232,5 +222,4 @@ module internal Term =
         | Sum [] -> true
         | _ -> false
 
-    let isOneByOne (term: Term) =
-        term.Rows.Key = 1L && term.Columns.Key = 1L
+    let isOneByOne (term: Term) = term.Rows.Key = 1L && term.Columns.Key = 1L

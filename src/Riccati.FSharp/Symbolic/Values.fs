@@ -35,20 +35,11 @@ type Values internal (entries: (Symbol * Mat) list) =
         let changed = dict others
 
         let kept =
-            [
-                for symbol, value in entries ->
-                    symbol,
-                    (if changed.ContainsKey symbol then
-                         changed[symbol]
-                     else
-                         value)
-            ]
+            [ for symbol, value in entries -> symbol, (if changed.ContainsKey symbol then changed[symbol] else value) ]
 
-        Values(
-            kept
-            @ (others
-               |> List.filter (fun (symbol, _) -> not (List.exists (fst >> (=) symbol) entries)))
-        )
+        Values(kept @ (others |> List.filter (fun (symbol, _) -> not (List.exists (fst >> (=) symbol) entries))))
+
+    member internal _.Without(symbol: Symbol) = Values(entries |> List.filter (fst >> (<>) symbol))
 
     override _.ToString() : string =
         String.Join(Environment.NewLine, [ for symbol, value in entries -> $"{symbol.Name} = {value.ToMatrix()}" ])
@@ -58,17 +49,13 @@ module Values =
     let internal bind (symbol: Term) (value: Matrix<float>) =
         let own = Algebra.symbolOf symbol
 
-        let matrix =
-            Input.Matrix(own.Name, value, Option.toNullable own.Rows.Value, Option.toNullable own.Columns.Value)
+        let matrix = Input.Matrix(own.Name, value, Option.toNullable own.Rows.Value, Option.toNullable own.Columns.Value)
 
         Algebra.requireShape symbol (Algebra.zero matrix.Rows matrix.Columns)
 
-        if own.Role.IsKnown then
-            invalid $"{own.Name} is data, and has its value already"
-        elif own.IsSymmetric then
-            own, Input.Symmetric(own.Name, value, matrix.Rows)
-        else
-            own, matrix
+        if own.Role.IsKnown then invalid $"{own.Name} is data, and has its value already"
+        elif own.IsSymmetric then own, Input.Symmetric(own.Name, value, matrix.Rows)
+        else own, matrix
 
     let ofList (values: (Expr * Matrix<float>) list) : Values =
         Values([]).With [ for symbol, value in values -> bind symbol.Term value ]

@@ -27,15 +27,13 @@ let jacobian (argument: Term) (map: Term) =
     let isActive = Calculus.dependsOn [ argument ]
     let width = count argument
 
-    let between (left: Term) (right: Term) =
-        multiply (kronecker (transposeInside right) left)
+    let between (left: Term) (right: Term) = multiply (kronecker (transposeInside right) left)
 
     // kron(A, B) is a rearrangement of vec(B) vec(A)'.
     let refold (left: Term) (right: Term) =
         multiply (permutation (rowsOf right, columnsOf right, rowsOf left) (count left * count right))
 
-    let entrywise (other: Term) (inner: Term) =
-        hadamard (multiply (vec other) (ones 1 width)) inner
+    let entrywise (other: Term) (inner: Term) = hadamard (multiply (vec other) (ones 1 width)) inner
 
     let matrixOf =
         Term.memoize (fun j term ->
@@ -56,11 +54,7 @@ let jacobian (argument: Term) (map: Term) =
             | Hadamard(left, right) when isActive left -> entrywise right (j left)
             | Hadamard(left, right) -> entrywise left (j right)
             | Shuffle(inner, ranges) -> multiply (permutation ranges (count inner)) (j inner)
-            | Block rows ->
-                sum
-                    [
-                        for left, entry, right in placed rows -> between left (transpose right) (j entry)
-                    ]
+            | Block rows -> sum [ for left, entry, right in placed rows -> between left (transpose right) (j entry) ]
             | Named(_, inner) -> j inner
             | Symbol _ -> identity width
             | Identity

@@ -3,18 +3,14 @@ namespace Riccati.Files.Kinds;
 /// <summary>Every kind of problem file. The list is lazy, so that a command pays only for the kinds before its own.</summary>
 internal static class Catalog
 {
-    public static IEnumerable<Kind> Kinds
-    {
-        get
-        {
-            foreach (var kind in StandardKinds.All())
-            {
-                yield return kind;
-            }
+    private static readonly Func<IEnumerable<Kind>>[] Families =
+    [
+        StandardKinds.All,
+        () => [CustomKind.Create()],
+        DesignKinds.All,
+    ];
 
-            yield return CustomKind.Create();
-        }
-    }
+    public static IEnumerable<Kind> Kinds => Families.SelectMany(family => family());
 
     public static Kind Find(string name) =>
         Kinds.FirstOrDefault(kind => kind.Name.Equals(name, StringComparison.OrdinalIgnoreCase))

@@ -24,8 +24,7 @@ let private awkward (random: Random) (n: int) : M =
     | 6 -> build (fun _ _ -> 1.0)
     | _ -> random.Square n * random.Pick [ 1e-120; 1.0; 1e120 ]
 
-let private expectOrthogonal (q: M) =
-    expectClose 1e-13 (tr q * q) (eye q.ColumnCount) "orthogonality"
+let private expectOrthogonal (q: M) = expectClose 1e-13 (tr q * q) (eye q.ColumnCount) "orthogonality"
 
 let private expectSchurForm (schur: Schur) (a: M) (e: M option) =
     let s, q, z = schur.S.ToMatrix(), schur.Q.ToMatrix(), schur.Z.ToMatrix()
@@ -50,79 +49,72 @@ let private decompose (a: M) (e: M option) =
          | None -> Nullable())
     )
 
-let private maybeMass (random: Random) (n: int) =
-    if random.Next 2 = 0 then
-        Some(random.WellConditioned n)
-    else
-        None
+let private maybeMass (random: Random) (n: int) = if random.Next 2 = 0 then Some(random.WellConditioned n) else None
 
 [<Tests>]
 let tests =
     testList
         "eigenvalues"
-        [
-            property "real Schur form" 150 (fun random ->
-                let a = awkward random (random.Pick [ 1; 2; 3; 4; 7; 16; 31; 60; 81; 130; 200 ])
-                expectSchurForm (decompose a None) a None)
+        [ property "real Schur form" 150 (fun random ->
+              let a = awkward random (random.Pick [ 1; 2; 3; 4; 7; 16; 31; 60; 81; 130; 200 ])
+              expectSchurForm (decompose a None) a None)
 
-            property "generalized Schur form, singular pencils included" 200 (fun random ->
-                let n = random.Pick [ 1; 2; 3; 4; 7; 16; 31; 50 ]
-                let a, e = awkward random n, awkward random n
-                expectSchurForm (decompose a (Some e)) a (Some e)
-                expectSchurForm (Qz.Decompose(Mat.CopyOf a, Mat.CopyOf e)) a (Some e))
+          property "generalized Schur form, singular pencils included" 200 (fun random ->
+              let n = random.Pick [ 1; 2; 3; 4; 7; 16; 31; 50 ]
+              let a, e = awkward random n, awkward random n
+              expectSchurForm (decompose a (Some e)) a (Some e)
+              expectSchurForm (Qz.Decompose(Mat.CopyOf a, Mat.CopyOf e)) a (Some e))
 
-            property "reordering and transposing keep the form and the eigenvalues" 60 (fun random ->
-                let n = random.Pick [ 2; 3; 6; 15; 40; 90 ]
-                let a, e = random.Square n, maybeMass random n
-                let schur = decompose a e
-                let isChosen (value: Complex) = value.Real < 0.0
-                let count = schur.MoveToTop(schur.Eigenvalues() |> Array.map isChosen)
-                expectSchurForm schur a e
-                expectSchurForm (schur.Transposed()) (tr a) (Option.map tr e)
-                expectSameSpectrum 1e-9 (schur.Eigenvalues()) (eigenvalues (inv (defaultArg e (eye n)) * a))
-                Expect.equal (schur.Eigenvalues() |> Array.map isChosen) (Array.init n (fun i -> i < count)) "chosen first")
+          property "reordering and transposing keep the form and the eigenvalues" 60 (fun random ->
+              let n = random.Pick [ 2; 3; 6; 15; 40; 90 ]
+              let a, e = random.Square n, maybeMass random n
+              let schur = decompose a e
+              let isChosen (value: Complex) = value.Real < 0.0
+              let count = schur.MoveToTop(schur.Eigenvalues() |> Array.map isChosen)
+              expectSchurForm schur a e
+              expectSchurForm (schur.Transposed()) (tr a) (Option.map tr e)
+              expectSameSpectrum 1e-9 (schur.Eigenvalues()) (eigenvalues (inv (defaultArg e (eye n)) * a))
+              Expect.equal (schur.Eigenvalues() |> Array.map isChosen) (Array.init n (fun i -> i < count)) "chosen first")
 
-            property "the complex triangle gives the resolvent" 20 (fun random ->
-                let n = random.Next(1, 12)
-                let s, b = (decompose (random.Square n) None).S, random.Matrix(n, 2)
-                let struct (re, im) = ComplexTriangle(s).Resolvent(Complex(0.3, 2.0), Mat.CopyOf b)
-                let shifted = 0.3 * eye n - s.ToMatrix()
-                expectClose 1e-13 (shifted * re.ToMatrix() - 2.0 * im.ToMatrix()) b "real part"
-                expectClose 1e-12 (shifted * im.ToMatrix()) (-2.0 * re.ToMatrix()) "imaginary part")
+          property "the complex triangle gives the resolvent" 20 (fun random ->
+              let n = random.Next(1, 12)
+              let s, b = (decompose (random.Square n) None).S, random.Matrix(n, 2)
+              let struct (re, im) = ComplexTriangle(s).Resolvent(Complex(0.3, 2.0), Mat.CopyOf b)
+              let shifted = 0.3 * eye n - s.ToMatrix()
+              expectClose 1e-13 (shifted * re.ToMatrix() - 2.0 * im.ToMatrix()) b "real part"
+              expectClose 1e-12 (shifted * im.ToMatrix()) (-2.0 * re.ToMatrix()) "imaginary part")
 
-            property "symmetric eigenvalues" 60 (fun random ->
-                let half = awkward random (random.Pick [ 1; 2; 5; 17; 70 ])
-                let a = half + tr half
-                let eigen = SymmetricEigen.Of(Mat.CopyOf a)
-                let v = eigen.V.ToMatrix()
-                expectOrthogonal v
-                expectClose 1e-13 (v * diagonal eigen.Values * tr v) a "V D V'"
-                Expect.isAscending eigen.Values "sorted")
+          property "symmetric eigenvalues" 60 (fun random ->
+              let half = awkward random (random.Pick [ 1; 2; 5; 17; 70 ])
+              let a = half + tr half
+              let eigen = SymmetricEigen.Of(Mat.CopyOf a)
+              let v = eigen.V.ToMatrix()
+              expectOrthogonal v
+              expectClose 1e-13 (v * diagonal eigen.Values * tr v) a "V D V'"
+              Expect.isAscending eigen.Values "sorted")
 
-            property "singular value decomposition" 80 (fun random ->
-                let n = random.Pick [ 1; 2; 5; 17; 60 ]
+          property "singular value decomposition" 80 (fun random ->
+              let n = random.Pick [ 1; 2; 5; 17; 60 ]
 
-                let a =
-                    (awkward random n).SubMatrix(0, random.Next(1, n + 1), 0, random.Next(1, n + 1))
+              let a = (awkward random n).SubMatrix(0, random.Next(1, n + 1), 0, random.Next(1, n + 1))
 
-                let svd = Svd.Of(Mat.CopyOf a)
-                let u, v = svd.U.ToMatrix(), svd.V.ToMatrix()
-                expectOrthogonal u
-                expectOrthogonal v
-                expectClose 1e-13 (u * diagonal svd.Values * tr v) a "U S V'"
-                Expect.isDescending svd.Values "sorted")
+              let svd = Svd.Of(Mat.CopyOf a)
+              let u, v = svd.U.ToMatrix(), svd.V.ToMatrix()
+              expectOrthogonal u
+              expectOrthogonal v
+              expectClose 1e-13 (u * diagonal svd.Values * tr v) a "U S V'"
+              Expect.isDescending svd.Values "sorted")
 
-            test "tiny singular values of a graded matrix keep their digits" {
-                let values = [ for k in 0..9 -> 10.0 ** float (-5 * k) ]
-                let svd = Svd.Of(Mat.CopyOf(Random(3).Orthogonal 10 * diagonal values))
-                Seq.iter2 (fun actual expected -> expectNear 1e-13 actual expected "value") svd.Values values
-            }
+          test "tiny singular values of a graded matrix keep their digits" {
+              let values = [ for k in 0..9 -> 10.0 ** float (-5 * k) ]
+              let svd = Svd.Of(Mat.CopyOf(Random(3).Orthogonal 10 * diagonal values))
+              Seq.iter2 (fun actual expected -> expectNear 1e-13 actual expected "value") svd.Values values
+          }
 
-            test "empty matrices have empty decompositions" {
-                let empty = Mat.Zeros(0, 0)
-                Expect.isEmpty (Schur.Of(empty).Eigenvalues()) "Schur"
-                Expect.isEmpty (Schur.Of(empty, empty).Eigenvalues()) "QZ"
-                Expect.isEmpty (SymmetricEigen.Of empty).Values "symmetric"
-                Expect.isEmpty (Svd.Of(Mat.Zeros(3, 0))).Values "SVD"
-            }
-        ]
+          test "empty matrices have empty decompositions" {
+              let empty = Mat.Zeros(0, 0)
+              Expect.isEmpty (Schur.Of(empty).Eigenvalues()) "Schur"
+              Expect.isEmpty (Schur.Of(empty, empty).Eigenvalues()) "QZ"
+              Expect.isEmpty (SymmetricEigen.Of empty).Values "symmetric"
+              Expect.isEmpty (Svd.Of(Mat.Zeros(3, 0))).Values "SVD"
+          } ]

@@ -19,8 +19,7 @@ type Folder() =
     interface IDisposable with
         member _.Dispose() = root.Delete true
 
-let example (name: string) =
-    Path.Combine(AppContext.BaseDirectory, "examples", name)
+let example (name: string) = Path.Combine(AppContext.BaseDirectory, "examples", name)
 
 /// The exit code, standard output and standard error.
 let riccati (arguments: string list) =
@@ -34,11 +33,15 @@ let solveJson (arguments: string list) =
     code, JsonElement.Parse output
 
 let field (path: string) (json: JsonElement) =
-    path.Split '.'
-    |> Array.fold (fun (element: JsonElement) name -> element.GetProperty name) json
+    path.Split '.' |> Array.fold (fun (element: JsonElement) name -> element.GetProperty name) json
 
 let matrixOf (json: JsonElement) =
-    rows
-        [
-            for row in json.EnumerateArray() -> [ for entry in row.EnumerateArray() -> entry.GetDouble() ]
-        ]
+    rows [ for row in json.EnumerateArray() -> [ for entry in row.EnumerateArray() -> entry.GetDouble() ] ]
+
+/// The matrices of an example file by key; of a family, the first.
+let exampleData (name: string) =
+    let data = field "data" (JsonElement.Parse(File.ReadAllText(example name)))
+
+    fun (key: string) ->
+        let value = field key data
+        matrixOf (if (value[0][0]).ValueKind = JsonValueKind.Array then value[0] else value)

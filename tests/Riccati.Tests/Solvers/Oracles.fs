@@ -7,15 +7,13 @@ open Expecto
 open Riccati
 
 type RiccatiData =
-    {
-        IsDiscrete: bool
-        A: M
-        B: M
-        Q: M
-        R: M
-        S: M
-        E: M
-    }
+    { IsDiscrete: bool
+      A: M
+      B: M
+      Q: M
+      R: M
+      S: M
+      E: M }
 
     member data.Problem: RiccatiProblem =
         let mass = if data.E.Equals(eye data.A.RowCount) then null else data.E
@@ -37,35 +35,23 @@ type RiccatiData =
 
         let k = weight.LU().Solve coupling
 
-        let scale =
-            norm data.Q
-            + norm x * (size + norm (b * k) * (norm e + norm (b * k)))
-            + norm (tr k * coupling)
+        let scale = norm data.Q + norm x * (size + norm (b * k) * (norm e + norm (b * k))) + norm (tr k * coupling)
 
-        k,
-        (if scale = 0.0 then
-             0.0
-         else
-             norm (linear - tr coupling * k + data.Q) / scale)
+        k, (if scale = 0.0 then 0.0 else norm (linear - tr coupling * k + data.Q) / scale)
 
     member data.Margin(k: M) =
         let loop = data.E.Solve(data.A - data.B * k)
 
-        if data.IsDiscrete then
-            1.0 - radius loop
-        else
-            -abscissa loop
+        if data.IsDiscrete then 1.0 - radius loop else -abscissa loop
 
 let plainRiccati isDiscrete (a: M) (b: M) (q: M) (r: M) =
-    {
-        IsDiscrete = isDiscrete
-        A = a
-        B = b
-        Q = q
-        R = r
-        S = zeros b.RowCount b.ColumnCount
-        E = eye a.RowCount
-    }
+    { IsDiscrete = isDiscrete
+      A = a
+      B = b
+      Q = q
+      R = r
+      S = zeros b.RowCount b.ColumnCount
+      E = eye a.RowCount }
 
 /// An unstable plant with a definite cost, half the time with a cross term and a mass matrix.
 let randomRiccati (random: Random) (n: int) =
@@ -82,8 +68,7 @@ let randomRiccati (random: Random) (n: int) =
 
     { data with
         S = random.Pick [ data.S; cost.SubMatrix(0, n, n, m) ]
-        E = random.Pick [ data.E; random.WellConditioned n ]
-    }
+        E = random.Pick [ data.E; random.WellConditioned n ] }
 
 let expectStabilizing (data: RiccatiData) (solution: RiccatiSolution) =
     let k, residual = data.Judge solution.X
@@ -94,11 +79,9 @@ let expectStabilizing (data: RiccatiData) (solution: RiccatiSolution) =
 
 /// Solves the sum of L X R' = C through Kronecker products.
 let kroneckerSolve (terms: (M * M) list) (c: M) =
-    let matrix =
-        terms |> List.map (fun (l, r) -> r.KroneckerProduct l) |> List.reduce (+)
+    let matrix = terms |> List.map (fun (l, r) -> r.KroneckerProduct l) |> List.reduce (+)
 
-    let x =
-        matrix.Solve(M.Build.Dense(c.RowCount * c.ColumnCount, 1, c.ToColumnMajorArray()))
+    let x = matrix.Solve(M.Build.Dense(c.RowCount * c.ColumnCount, 1, c.ToColumnMajorArray()))
 
     M.Build.Dense(c.RowCount, c.ColumnCount, x.ToColumnMajorArray())
 

@@ -19,13 +19,11 @@ type private Grammar(random: Random) =
 
     let lift1 build meaning (e, f) = build e, f >> meaning
 
-    let lift2 build meaning (e1, f1) (e2, f2) =
-        build e1 e2, fun at -> meaning (f1 at) (f2 at)
+    let lift2 build meaning (e1, f1) (e2, f2) = build e1 e2, fun at -> meaning (f1 at) (f2 at)
 
     let times = lift2 (fun (a: Expr) b -> a * b) (fun (a: M) (b: M) -> a * b)
 
-    let column (a: M) =
-        M.Build.Dense(a.RowCount * a.ColumnCount, 1, a.ToColumnMajorArray())
+    let column (a: M) = M.Build.Dense(a.RowCount * a.ColumnCount, 1, a.ToColumnMajorArray())
 
     let leaf m n =
         let symbol = random.Pick [ x; s ]
@@ -47,11 +45,9 @@ type private Grammar(random: Random) =
 
         let divisor count =
             random.Pick
-                [
-                    for d in 1..count do
-                        if count % d = 0 then
-                            d
-                ]
+                [ for d in 1..count do
+                      if count % d = 0 then
+                          d ]
 
         let scaled = lift2 (fun (a: Expr) b -> a * b) (fun (a: M) (b: M) -> a[0, 0] * b)
 
@@ -92,11 +88,9 @@ type private Grammar(random: Random) =
     let expr, meaning = grow (random.Next(1, 5)) m n
 
     let draw () =
-        [
-            for symbol in [ x; s; t ] ->
-                let value = 0.5 * random.Matrix symbol.Shape
-                symbol, (if symbol = s then value + tr value else value)
-        ]
+        [ for symbol in [ x; s; t ] ->
+              let value = 0.5 * random.Matrix symbol.Shape
+              symbol, (if symbol = s then value + tr value else value) ]
 
     let point, direction = draw (), draw ()
     member _.Expr = expr
@@ -104,67 +98,56 @@ type private Grammar(random: Random) =
     member _.Names = [ x; s; t; yield! data ]
     member _.Direction = direction
 
-    member _.Values =
-        Values.ofList (point @ [ for symbol, move in direction -> Derive.differential symbol, move ])
+    member _.Values = Values.ofList (point @ [ for symbol, move in direction -> Derive.differential symbol, move ])
 
     member _.Column = column
 
     /// The meaning at a distance along the direction.
-    member _.At(h: float) =
-        meaning (fun symbol -> (dict point)[symbol] + h * (dict direction)[symbol])
+    member _.At(h: float) = meaning (fun symbol -> (dict point)[symbol] + h * (dict direction)[symbol])
 
     member grammar.Slope =
         let h = 1e-4
 
-        (8.0 * (grammar.At h - grammar.At -h) - grammar.At(2.0 * h)
-         + grammar.At(-2.0 * h))
-        / (12.0 * h)
+        (8.0 * (grammar.At h - grammar.At -h) - grammar.At(2.0 * h) + grammar.At(-2.0 * h)) / (12.0 * h)
 
     /// Equal up to errors of the given size in the value itself.
     member grammar.Expect (tolerance: float) (actual: M) (expected: M) =
         expectBelow (tolerance * (1.0 + norm expected + norm (grammar.At 0.0))) (norm (actual - expected)) expr.Text
 
-let private law name (check: Random -> Grammar -> unit) =
-    property name 300 (fun random -> check random (Grammar random))
+let private law name (check: Random -> Grammar -> unit) = property name 300 (fun random -> check random (Grammar random))
 
 let private laws =
-    [
-        law "compiled values are those of the meaning" (fun _ g -> g.Expect 1e-11 g.Values[g.Expr] (g.At 0.0))
+    [ law "compiled values are those of the meaning" (fun _ g -> g.Expect 1e-11 g.Values[g.Expr] (g.At 0.0))
 
-        law "simplifying keeps the value" (fun _ g ->
-            g.Expect 1e-11 g.Values[Expr.simplify (g.Expr + g.Expr.T.T)] (2.0 * g.At 0.0))
+      law "simplifying keeps the value" (fun _ g -> g.Expect 1e-11 g.Values[Expr.simplify (g.Expr + g.Expr.T.T)] (2.0 * g.At 0.0))
 
-        law "print, then parse, keeps the value" (fun _ g -> g.Expect 1e-11 g.Values[Expr.parse g.Names g.Expr.Text] (g.At 0.0))
+      law "print, then parse, keeps the value" (fun _ g -> g.Expect 1e-11 g.Values[Expr.parse g.Names g.Expr.Text] (g.At 0.0))
 
-        law "the derivative matches finite differences" (fun _ g ->
-            g.Expect 1e-7 g.Values[Derive.frechet g.Symbols g.Expr] g.Slope)
+      law "the derivative matches finite differences" (fun _ g -> g.Expect 1e-7 g.Values[Derive.frechet g.Symbols g.Expr] g.Slope)
 
-        law "so does the second derivative" (fun _ g ->
-            g.Expect 1e-4 g.Values[Derive.second g.Symbols g.Expr] ((g.At 3e-5 - 2.0 * g.At 0.0 + g.At -3e-5) / 9e-10))
+      law "so does the second derivative" (fun _ g ->
+          g.Expect 1e-4 g.Values[Derive.second g.Symbols g.Expr] ((g.At 3e-5 - 2.0 * g.At 0.0 + g.At -3e-5) / 9e-10))
 
-        law "the Jacobian times vec is the operator" (fun _ g ->
-            let stacked =
-                [
-                    for symbol, move in g.Direction do
-                        for struct (i, j, entry) in move.EnumerateIndexed() do
-                            if symbol.Text <> "S" || i >= j then
-                                [ entry ]
-                ]
+      law "the Jacobian times vec is the operator" (fun _ g ->
+          let stacked =
+              [ for symbol, move in g.Direction do
+                    for struct (i, j, entry) in move.EnumerateIndexed() do
+                        if symbol.Text <> "S" || i >= j then
+                            [ entry ] ]
 
-            let operator = g.Values[Derive.frechet g.Symbols g.Expr]
-            g.Expect 1e-10 (g.Values[Derive.jacobian g.Symbols [ g.Expr ]] * rows stacked) (g.Column operator))
+          let operator = g.Values[Derive.frechet g.Symbols g.Expr]
+          g.Expect 1e-10 (g.Values[Derive.jacobian g.Symbols [ g.Expr ]] * rows stacked) (g.Column operator))
 
-        law "the adjoint identity" (fun random g ->
-            let w = random.Matrix g.Expr.Shape
-            let inner (a: M) (b: M) = scalar ((tr a * b).Trace())
-            let adjoints = Derive.adjoint g.Symbols [ g.Expr, known "W" w ]
+      law "the adjoint identity" (fun random g ->
+          let w = random.Matrix g.Expr.Shape
+          let inner (a: M) (b: M) = scalar ((tr a * b).Trace())
+          let adjoints = Derive.adjoint g.Symbols [ g.Expr, known "W" w ]
 
-            let pairing =
-                List.map2 (fun (adjoint: Expr) (_, move) -> inner g.Values[adjoint] move) adjoints g.Direction
-                |> List.reduce (+)
+          let pairing =
+              List.map2 (fun (adjoint: Expr) (_, move) -> inner g.Values[adjoint] move) adjoints g.Direction
+              |> List.reduce (+)
 
-            g.Expect 1e-10 pairing (inner w g.Values[Derive.frechet g.Symbols g.Expr]))
-    ]
+          g.Expect 1e-10 pairing (inner w g.Values[Derive.frechet g.Symbols g.Expr])) ]
 
 let private plant () =
     let random = Random 1
@@ -178,92 +161,84 @@ let private plant () =
 let private readable =
     let leftSide (derivation: Derivation) = fst derivation.Equations.Head
 
-    [
-        test "the Newton equation of a CARE" {
-            let a, b, q, _, x = plant ()
-            let newton = Derive.newton [ a.T * x + x * a - x * b * b.T * x + q ]
-            Expect.equal newton.Text "(A - B*B'*X)'*dX + dX*(A - B*B'*X) = -F\nwhere\n  F = A'*X + X*A - X*B*B'*X + Q" "text"
+    [ test "the Newton equation of a CARE" {
+          let a, b, q, _, x = plant ()
+          let newton = Derive.newton [ a.T * x + x * a - x * b * b.T * x + q ]
+          Expect.equal newton.Text "(A - B*B'*X)'*dX + dX*(A - B*B'*X) = -F\nwhere\n  F = A'*X + X*A - X*B*B'*X + Q" "text"
 
-            Expect.stringContains
-                (Latex.render newton)
-                @"\left(A - B B^{\top} X\right)^{\top} \mathrm{d}X + \mathrm{d}X \left(A - B B^{\top} X\right) &= -F"
-                "LaTeX"
-        }
+          Expect.stringContains
+              (Latex.render newton)
+              @"\left(A - B B^{\top} X\right)^{\top} \mathrm{d}X + \mathrm{d}X \left(A - B B^{\top} X\right) &= -F"
+              "LaTeX"
+      }
 
-        test "the Newton equation of a DARE is a Stein equation in the closed loop" {
-            let a, b, q, r, x = plant ()
-            let k = named "K" (inv (r + b.T * x * b) * b.T * x * a)
-            let newton = Derive.newton [ a.T * x * a - x - a.T * x * b * k + q ]
-            Expect.equal (leftSide newton).Text "(A - B*K)'*dX*(A - B*K) - dX" "text"
-        }
+      test "the Newton equation of a DARE is a Stein equation in the closed loop" {
+          let a, b, q, r, x = plant ()
+          let k = named "K" (inv (r + b.T * x * b) * b.T * x * a)
+          let newton = Derive.newton [ a.T * x * a - x - a.T * x * b * k + q ]
+          Expect.equal (leftSide newton).Text "(A - B*K)'*dX*(A - B*K) - dX" "text"
+      }
 
-        test "Davidenko's equation, a Jacobian and a gradient" {
-            let a, b, q, _, x = plant ()
-            let t = parameter "t"
-            let davidenko = Derive.davidenko t [ a.T * x + x * a + t * q ]
-            Expect.equal davidenko.Text "A'*X_dot + X_dot*A = -Q" "Davidenko"
+      test "Davidenko's equation, a Jacobian and a gradient" {
+          let a, b, q, _, x = plant ()
+          let t = parameter "t"
+          let davidenko = Derive.davidenko t [ a.T * x + x * a + t * q ]
+          Expect.equal davidenko.Text "A'*X_dot + X_dot*A = -Q" "Davidenko"
 
-            Expect.equal
-                (Derive.jacobian [ x ] [ a.T * x + x * a ]).Text
-                "(kron(eye(3), A') + kron(A', eye(3)))*duplication(3)"
-                "Jacobian"
+          Expect.equal
+              (Derive.jacobian [ x ] [ a.T * x + x * a ]).Text
+              "(kron(eye(3), A') + kron(A', eye(3)))*duplication(3)"
+              "Jacobian"
 
-            Expect.equal (Derive.gradient [ b ] (trace (b.T * x * b))).Head.Text "2*X*B" "gradient"
-        }
+          Expect.equal (Derive.gradient [ b ] (trace (b.T * x * b))).Head.Text "2*X*B" "gradient"
+      }
 
-        test "names are typeset as mathematics" {
-            for name, latex in
-                [
-                    "Phat", @"\hat{P}"
-                    "R12", "R_{12}"
-                    "gamma", @"\gamma"
-                    "A_cl", "A_{cl}"
-                    "rate", @"\mathrm{rate}"
-                    "X_dot", @"\dot{X}"
-                ] do
-                Expect.equal (unknown name).Latex latex name
-        }
+      test "names are typeset as mathematics" {
+          for name, latex in
+              [ "Phat", @"\hat{P}"
+                "R12", "R_{12}"
+                "gamma", @"\gamma"
+                "A_cl", "A_{cl}"
+                "rate", @"\mathrm{rate}"
+                "X_dot", @"\dot{X}" ] do
+              Expect.equal (unknown name).Latex latex name
+      }
 
-        test "a shape error shows the subexpressions" {
-            let a, b, _, _, x = plant ()
-            expectThrows SolveStatus.InvalidInput "cannot multiply X*B (3 x 2) by A (3 x 3)" (fun () -> x * b * a)
-            expectThrows SolveStatus.InvalidInput "cannot add A (3 x 3) and B (3 x 2)" (fun () -> a + b)
-            expectThrows SolveStatus.InvalidInput "cannot tell the size of Y" (fun () -> vec (unknown "Y"))
-        }
+      test "a shape error shows the subexpressions" {
+          let a, b, _, _, x = plant ()
+          expectThrows SolveStatus.InvalidInput "cannot multiply X*B (3 x 2) by A (3 x 3)" (fun () -> x * b * a)
+          expectThrows SolveStatus.InvalidInput "cannot add A (3 x 3) and B (3 x 2)" (fun () -> a + b)
+          expectThrows SolveStatus.InvalidInput "cannot tell the size of Y" (fun () -> vec (unknown "Y"))
+      }
 
-        test "MATLAB's syntax" {
-            let a = rows [ [ 1; 2 ]; [ 3; 5 ] ]
-            let i, o = Support.eye 2, Support.zeros 2 2
+      test "MATLAB's syntax" {
+          let a = rows [ [ 1; 2 ]; [ 3; 5 ] ]
+          let i, o = Support.eye 2, Support.zeros 2 2
 
-            for text, expected in
-                [
-                    "-A^2'", -tr(a * a)
-                    "A\\A'/A", Support.inv a * tr a * Support.inv a
-                    "2^-1*A.*A + 0", 0.5 * a.PointwiseMultiply a
-                    "[A, 0; I A^-1]", a.Append(o).Stack(i.Append(Support.inv a))
-                    "[1 -2; 3 - 1 1e1]", rows [ [ 1; -2 ]; [ 2; 10 ] ]
-                    "[[1 2 3]; [4 5], 6]", rows [ [ 1; 2; 3 ]; [ 4; 5; 6 ] ]
-                    "trace(A)*I - eye(size(A, 1)) + zeros(2)", 5.0 * i
-                ] do
-                expectClose 1e-14 (Values.ofList [] |> fun values -> values[Expr.parse [ known "A" a ] text]) expected text
-        }
+          for text, expected in
+              [ "-A^2'", -tr(a * a)
+                "A\\A'/A", Support.inv a * tr a * Support.inv a
+                "2^-1*A.*A + 0", 0.5 * a.PointwiseMultiply a
+                "[A, 0; I A^-1]", a.Append(o).Stack(i.Append(Support.inv a))
+                "[1 -2; 3 - 1 1e1]", rows [ [ 1; -2 ]; [ 2; 10 ] ]
+                "[[1 2 3]; [4 5], 6]", rows [ [ 1; 2; 3 ]; [ 4; 5; 6 ] ]
+                "trace(A)*I - eye(size(A, 1)) + zeros(2)", 5.0 * i ] do
+              expectClose 1e-14 (Values.ofList [] |> fun values -> values[Expr.parse [ known "A" a ] text]) expected text
+      }
 
-        test "parse errors point at the column" {
-            let a, b, _, _, _ = plant ()
+      test "parse errors point at the column" {
+          let a, b, _, _, _ = plant ()
 
-            for text, words in
-                [
-                    "A + B", "column 3: cannot add A (3 x 3) and B (3 x 2)\n  A + B\n    ^"
-                    "A*(B", "column 5: expected ')'"
-                    "A + Z", "column 5: Z is not defined"
-                    "A B", "column 3: expected an operator"
-                    "A^0.5", "column 2: expected a whole number"
-                    "exp(A)", "column 1: there is no function exp"
-                    String('(', 5000), "nested"
-                ] do
-                expectThrows SolveStatus.InvalidInput words (fun () -> Expr.parse [ a; b ] text)
-        }
-    ]
+          for text, words in
+              [ "A + B", "column 3: cannot add A (3 x 3) and B (3 x 2)\n  A + B\n    ^"
+                "A*(B", "column 5: expected ')'"
+                "A + Z", "column 5: Z is not defined"
+                "A B", "column 3: expected an operator"
+                "A^0.5", "column 2: expected a whole number"
+                "exp(A)", "column 1: there is no function exp"
+                String('(', 5000), "nested" ] do
+              expectThrows SolveStatus.InvalidInput words (fun () -> Expr.parse [ a; b ] text)
+      } ]
 
 [<Tests>]
 let tests = testList "calculus" (laws @ readable)

@@ -1,0 +1,28 @@
+using Riccati.Linear;
+
+namespace Riccati.Algebraic;
+
+/// <summary>Riccati equations as steps of other solvers.</summary>
+internal static class StandardRiccati
+{
+    /// <summary>The certified solution of an inner equation. Its failure says nothing of the outer problem, so it is a breakdown.</summary>
+    public static (Mat X, Mat K) Inner(RiccatiEquation equation, string name)
+    {
+        var attempt = Attempt<RiccatiSolution>.Run(name, null, context => new DenseRiccati(equation, context).Solve(RiccatiMethod.Auto));
+        return attempt.IsSolved && attempt.Solution.Certificate.Checks[0].Property == "stabilizing"
+            ? (Mat.CopyOf(attempt.Solution.X), Mat.CopyOf(attempt.Solution.K))
+            : throw new BreakdownException($"for {name}, {attempt.Message ?? "there is no strictly stabilizing solution"}") { IsProof = attempt.Status == SolveStatus.NoSolution };
+    }
+
+    /// <summary>The stabilizing solution of A'X + XA - XGX + H = 0, for symmetric G and H of any sign.</summary>
+    public static Mat Solve(Mat A, Mat G, Mat H, string name)
+    {
+        // A unit diagonal keeps the small directions of a badly scaled G.
+        double[] units = [.. Enumerable.Range(0, G.Rows).Select(i => Precision.PowerOfTwo(Math.Sqrt(Math.Abs(G[i, i]))))], inverse = [.. units.Select(unit => 1 / unit)];
+        var (values, V) = SymmetricEigen.Of(G.Scaled(inverse, inverse).Symmetrize());
+        double noise = 8 * Precision.Epsilon * Vectors.Norm(values);
+        int[] kept = [.. Enumerable.Range(0, values.Length).Where(i => Math.Abs(values[i]) > noise)];
+        var R = Mat.Identity(kept.Length).Scaled([.. kept.Select(i => 1 / values[i])], null);
+        return Inner(new(Time.Continuous, A.Copy(), V.SelectColumns(kept).Scaled(units, null), H.Copy().Symmetrize(), R), name).X;
+    }
+}

@@ -1,0 +1,210 @@
+namespace Riccati
+
+open System
+open System.Collections.Generic
+open MathNet.Numerics.LinearAlgebra
+open Riccati.Dense
+open Riccati.FSharp
+open Riccati.FSharp.Designs
+open Riccati.FSharp.Designs.Common
+open Riccati.Iteration
+
+/// The methods for HinfLqgOutput.
+type HinfLqgOutputMethod =
+    /// At full order Newton, then continuation. At reduced order projection, then descent.
+    | Auto = 0
+    /// Newton's method from the LQG design (Mukaidani).
+    | Newton = 1
+    /// The same steps, each as the steady state of a linear flow.
+    | NewtonOde = 2
+    /// Alternating Riccati and Lyapunov solves. It converges linearly.
+    | FixedPoint = 3
+    /// Newton's method along 1 / gamma from 0, each root certified.
+    | Continuation = 4
+    /// For reduced order: damped sweeps of the optimal projection equations.
+    | Projection = 5
+    /// For reduced order: trust-region Newton on the cost bound, from a truncation of the full-order design.
+    | Descent = 6
+
+/// The compensator xc' = Ac xc + Bc y, u = Cc xc.
+[<Sealed>]
+type HinfLqgOutputSolution
+    internal (context: SolveContext, certificate: Certificate, point: TradeOffPoint, unknowns: Mat list, compensator: Mat list) =
+    inherit MixedSolution(context, certificate, point)
+    member val Q: Matrix<float> = unknowns[0].ToMatrix()
+    member val P: Matrix<float> = unknowns[1].ToMatrix()
+    member val Qhat: Matrix<float> = unknowns[2].ToMatrix()
+
+    /// Null at full order.
+    member val Phat: Matrix<float> = if unknowns.Length > 3 then unknowns[3].ToMatrix() else null
+
+    member val Bc: Matrix<float> = compensator[0].ToMatrix()
+    member val Cc: Matrix<float> = compensator[1].ToMatrix()
+    member val Ac: Matrix<float> = compensator[2].ToMatrix()
+
+type internal HinfLqgSolver(data: HinfLqgData, context: SolveContext) =
+    let n, evaluate = rowsOf data.A, evaluator ()
+    let full = HinfLqgEquations { data with Order = n }
+    let sweep (t: float) (count: int) = Values.setScalar full.T t >> Iterate.gaussSeidel (List.take count full.Updates)
+
+    /// The first equation stands alone, and every compensator needs its solution.
+    let lqg =
+        lazy
+            let start = necessary (fun () -> sweep 0.0 3 (atZero full.Unknowns))
+
+            let tooSmall (reason: string) =
+                raise (SolveException.NoSolution $"gamma = {Show.Number data.Gamma} is too small: {reason}")
+
+            try
+                if not (Input.IsSemidefinite(evaluate (sweep 1.0 1 start) full.Unknowns.Head)) then
+                    tooSmall "the filter equation's stabilizing Q is not positive semidefinite"
+            with :? BreakdownException as failure when failure.IsProof ->
+                tooSmall failure.Message
+
+            start.Without(Algebra.symbolOf full.T.Term)
+
+    let conditions (equations: HinfLqgEquations) (values: Values) =
+        let at = evaluate values
+
+        semidefiniteChecks at equations.Unknowns
+        :: [ for name, matrix in equations.Diagonals -> Condition.stable name (at matrix) ]
+
+    let certify (equations: HinfLqgEquations) (root: Values) =
+        let at, residual, checks = evaluate root, residualOf context equations.System root, conditions equations root
+
+        if equations.RankDefects |> List.exists (fun (defect, whole) -> (at defect).Norm() > 1e-6 * (at whole).Norm()) then
+            breakdown $"Qhat and Phat do not have the rank {data.Order}, so the compensator is suboptimal"
+
+        let loop, noise, weight, bounded = equations.Loop equations.Compensator
+        let closed = at loop
+
+        let point, promises =
+            Mixed.certify data.Gamma ((at equations.CostBound)[0, 0]) closed (at noise) (at weight) (at bounded)
+
+        HinfLqgOutputSolution(
+            context,
+            Certificate(residual, checks @ promises, lazy -(abscissa closed)),
+            point,
+            List.map at equations.Unknowns,
+            List.map at equations.Compensator
+        )
+
+    let fullOrder (context: SolveContext) (route: HinfLqgOutputMethod) =
+        let start = Values.setScalar full.T 1.0 lqg.Value
+
+        match route with
+        | HinfLqgOutputMethod.Newton -> newton context full.System (full.System.Solver LinearMethod.Auto) start
+        | HinfLqgOutputMethod.NewtonOde -> newton context full.System full.FlowSolver start
+        | HinfLqgOutputMethod.FixedPoint ->
+            let first = (sweep 1.0 1 start).With (atZero [ full.Unknowns[2] ]).Entries
+            sweeps context full.System 5000 (Iterate.gaussSeidel full.Updates[1..2]) first
+        | _ ->
+            Mixed.continuation context data.Gamma full.System full.T (conditions full) lqg.Value
+            |> Values.setScalar full.T 1.0
+
+    let reduced = lazy HinfLqgEquations data
+
+    /// The full-order design with its Phat, truncated.
+    let truncated =
+        lazy
+            let root = fullOrder (SolveContext("", SolveOptions.Default)) HinfLqgOutputMethod.Continuation
+            let complete = Iterate.gaussSeidel [ full.Updates[3] ] (root.With (atZero [ full.AllUnknowns[3] ]).Entries)
+
+            valuesOf (List.zip reduced.Value.Unknowns (List.map (evaluate complete) full.AllUnknowns))
+            |> Values.setScalar reduced.Value.T 1.0
+            |> reduced.Value.Project
+
+    let projectionSweep =
+        lazy (Iterate.damped Space.values 0.5 (Iterate.gaussSeidel reduced.Value.Updates) >> reduced.Value.Project)
+
+    /// Starts from the first compensator along the projection sweeps that keeps the bound.
+    let descend () =
+        let cost, recover = reduced.Value.Descent()
+
+        let rec feasible (sweepsLeft: int) (values: Values) =
+            try
+                cost.At(List.map (evaluate values) reduced.Value.Compensator)
+            with :? BreakdownException ->
+                if sweepsLeft = 0 then
+                    breakdown $"no compensator of order {data.Order} that keeps the bound was found to start from"
+                else
+                    feasible (sweepsLeft - 1) (projectionSweep.Value values)
+
+        let best =
+            context.Drive(
+                Descent.TrustRegion(cost.Objective, feasible 100 truncated.Value),
+                StoppingRule(1e-12, 500, Patience = 3, PatienceBelow = 1e-9)
+            )
+
+        recover best.Values |> Values.setScalar reduced.Value.T 1.0 |> reduced.Value.Project
+
+    member _.Solve(method: HinfLqgOutputMethod) =
+        let isForReduced = method = HinfLqgOutputMethod.Projection || method = HinfLqgOutputMethod.Descent
+
+        let routes =
+            match method with
+            | HinfLqgOutputMethod.Auto when data.Order < n -> [ HinfLqgOutputMethod.Projection; HinfLqgOutputMethod.Descent ]
+            | HinfLqgOutputMethod.Auto -> [ HinfLqgOutputMethod.Newton; HinfLqgOutputMethod.Continuation ]
+            | _ when isForReduced = (data.Order < n) -> [ method ]
+            | _ ->
+                invalid
+                    $"""the method {Names.Of method} is for a compensator of {(if isForReduced then "reduced" else "full")} order"""
+
+        Steering.firstCertified context routes (fun route ->
+            match route with
+            | HinfLqgOutputMethod.Projection ->
+                certify reduced.Value (sweeps context reduced.Value.System 600 projectionSweep.Value truncated.Value)
+            | HinfLqgOutputMethod.Descent -> certify reduced.Value (descend ())
+            | _ -> certify full (fullOrder context route))
+
+/// <summary>
+/// Output feedback for x' = Ax + Bu + w1, y = Cx + w2 that minimises a bound on the mean of x'R1 x + u'R2 u while the gain from the
+/// noises to the root of R1inf times x stays below gamma (Bernstein and Haddad, 1989). V1 is the intensity of w1.
+/// </summary>
+/// <example><code>new HinfLqgOutput(A, B, C, R1, V1, gamma: 2) { Order = 2 }.Solve().Ac</code></example>
+[<Sealed>]
+type HinfLqgOutput(A: Matrix<float>, B: Matrix<float>, C: Matrix<float>, R1: Matrix<float>, V1: Matrix<float>, gamma: float) =
+    inherit Equation<HinfLqgOutputMethod, HinfLqgOutputSolution>()
+
+    /// The input weight; the identity by default.
+    member val R2: Matrix<float> = null with get, set
+
+    /// The intensity of w2; the identity by default.
+    member val V2: Matrix<float> = null with get, set
+
+    /// The weight of the bounded output; R1 by default.
+    member val R1inf: Matrix<float> = null with get, set
+
+    /// The compensator's order; that of the plant by default. Below that the answer is a local minimum.
+    member val Order: Nullable<int> = Nullable() with get, set
+
+    member private problem.Read() : HinfLqgData =
+        let a = square "A" A
+        let n = rowsOf a
+        let b, c, order = withRows "B" n B, withColumns "C" n C, problem.Order.GetValueOrDefault n
+
+        { A = a
+          B = b
+          C = c
+          V1 = semidefinite "V1" n V1
+          V2 = definite "V2" (rowsOf c) problem.V2
+          R1 = semidefinite "R1" n R1
+          R2 = definite "R2" (columnsOf b) problem.R2
+          R1inf = semidefinite "R1inf" n (if isNull problem.R1inf then R1 else problem.R1inf)
+          Gamma = Input.Positive("gamma", gamma)
+          Order = if order <= n && order >= min n 1 then order else invalid $"order must be from 1 to {n}, but it is {order}" }
+
+    /// Newton's equations at full order.
+    member problem.Newton() : Derivation =
+        let data = problem.Read()
+        let equations = HinfLqgEquations { data with Order = rowsOf data.A }
+        Derive.newton (List.map (Expr.substitute [ equations.T, number 1.0 ]) equations.Equations)
+
+    /// The designs for other values of gamma. Those that cannot be met are left out.
+    member problem.TradeOff(gammas: float seq) : IReadOnlyList<TradeOffPoint> =
+        Mixed.tradeOff gammas (fun other ->
+            HinfLqgOutput(A, B, C, R1, V1, other, R2 = problem.R2, V2 = problem.V2, R1inf = problem.R1inf, Order = problem.Order)
+                .TrySolve())
+
+    override problem.Run(method: HinfLqgOutputMethod, context: SolveContext) : HinfLqgOutputSolution =
+        HinfLqgSolver(problem.Read(), context).Solve method

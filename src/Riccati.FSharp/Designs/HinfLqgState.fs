@@ -1,0 +1,104 @@
+namespace Riccati
+
+open System.Collections.Generic
+open MathNet.Numerics.LinearAlgebra
+open Riccati.Dense
+open Riccati.FSharp
+open Riccati.FSharp.Designs.Common
+open Riccati.Iteration
+
+/// The methods for HinfLqgState.
+type HinfLqgStateMethod =
+    /// Newton, and continuation if its root is not certified.
+    | Auto = 0
+    /// Newton's method from the LQR design (Mukaidani).
+    | Newton = 1
+    /// Newton's method along 1 / gamma from 0, each root certified.
+    | Continuation = 2
+
+/// The feedback u = -K x.
+[<Sealed>]
+type HinfLqgStateSolution internal (context: SolveContext, certificate: Certificate, point: TradeOffPoint, values: Values) =
+    inherit MixedSolution(context, certificate, point)
+
+    /// The bound on the state's covariance.
+    member val Q: Matrix<float> = values["Q"]
+
+    /// The multiplier of Q's equation.
+    member val P: Matrix<float> = values["P"]
+
+    member val K: Matrix<float> = values["K"]
+
+/// <summary>
+/// State feedback for x' = Ax + B1 w + B2 u that minimises a bound on the mean of x'R1 x + u'R2 u while the gain from w to
+/// C1 x + D1 u stays below gamma.
+/// </summary>
+/// <example><code>new HinfLqgState(A, B1, B2, R1, C1, gamma: 2) { D1 = D1 }.Solve().K</code></example>
+[<Sealed>]
+type HinfLqgState(A: Matrix<float>, B1: Matrix<float>, B2: Matrix<float>, R1: Matrix<float>, C1: Matrix<float>, gamma: float) =
+    inherit Equation<HinfLqgStateMethod, HinfLqgStateSolution>()
+
+    /// The input weight; the identity by default.
+    member val R2: Matrix<float> = null with get, set
+
+    /// The input's part in the bounded output; zero by default.
+    member val D1: Matrix<float> = null with get, set
+
+    /// The designs for other values of gamma. Those that cannot be met are left out.
+    member problem.TradeOff(gammas: float seq) : IReadOnlyList<TradeOffPoint> =
+        Mixed.tradeOff gammas (fun other -> HinfLqgState(A, B1, B2, R1, C1, other, R2 = problem.R2, D1 = problem.D1).TrySolve())
+
+    override problem.Run(method: HinfLqgStateMethod, context: SolveContext) : HinfLqgStateSolution =
+        let a = square "A" A
+        let n = rowsOf a
+        let b1, b2, c1, r1 = withRows "B1" n B1, withRows "B2" n B2, withColumns "C1" n C1, semidefinite "R1" n R1
+        let r2, d1 = definite "R2" (columnsOf b2) problem.R2, optional "D1" (rowsOf c1, columnsOf b2) problem.D1
+
+        let Q, P, K, t =
+            symmetricUnknown "Q" n, symmetricUnknown "P" n, unknown "K" |> shaped (columnsOf b2) n, parameter "t"
+
+        let epsilon = Input.Positive("gamma", gamma) ** -2.0 * t * t
+        let F, C, R = named "F" (a - b2 * K), named "Ctilde" (c1 - d1 * K), named "Rtilde" (r1 + K.T * r2 * K)
+        let worst = named "Fw" (F + epsilon * Q * C.T * C)
+
+        // The gradient in K has Q as a factor, which may be singular; the third equation is that gradient without it.
+        let equations =
+            [ F * Q + Q * F.T + epsilon * Q * C.T * C * Q + b1 * b1.T
+              worst.T * P + P * worst + R
+              r2 * K - (b2.T + epsilon * d1.T * C * Q) * P ]
+
+        let system, evaluate = systemOf equations [ Q; P; K ], evaluator ()
+
+        let conditions (values: Values) =
+            let at = evaluate values
+            [ semidefiniteChecks at [ Q; P ]; Condition.stable "the worst-case loop" (at worst) ]
+
+        let lqr =
+            lazy
+                let nominal = List.map (Expr.substitute [ t, number 0.0 ]) equations
+                let gain = inv r2 * b2.T * P
+                let regulator = Update.riccati P (Expr.substitute [ K, gain ] nominal[1])
+
+                necessary (fun () ->
+                    Iterate.gaussSeidel [ regulator; Update.assign K gain; Update.solve Q nominal[0] ] (atZero [ Q; P; K ]))
+
+        Steering.firstCertified
+            context
+            (if method = HinfLqgStateMethod.Auto then
+                 [ HinfLqgStateMethod.Newton; HinfLqgStateMethod.Continuation ]
+             else
+                 [ method ])
+            (fun route ->
+                let root =
+                    if route = HinfLqgStateMethod.Newton then
+                        newton context system (system.Solver LinearMethod.Auto) (Values.setScalar t 1.0 lqr.Value)
+                    else
+                        Mixed.continuation context gamma system t conditions lqr.Value |> Values.setScalar t 1.0
+
+                let at, residual, checks = evaluate root, residualOf context system root, conditions root
+                let loop = at F
+
+                let point, promises =
+                    Mixed.certify gamma ((at (trace (Q * R)))[0, 0]) loop (at (b1 * b1.T)) (at R) (at (C.T * C))
+
+                HinfLqgStateSolution(context, Certificate(residual, checks @ promises, lazy -(abscissa loop)), point, root))

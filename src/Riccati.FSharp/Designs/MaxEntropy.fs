@@ -1,0 +1,242 @@
+namespace Riccati
+
+open System.Collections.Generic
+open MathNet.Numerics.LinearAlgebra
+open Riccati.Dense
+open Riccati.FSharp
+open Riccati.FSharp.Designs
+open Riccati.FSharp.Designs.Common
+open Riccati.Iteration
+
+/// The methods for MaxEntropy.
+type MaxEntropyMethod =
+    /// Newton, and if its root is not certified, homotopy with GMRES steps.
+    | Auto = 0
+    /// Continuation from LQG, or from Start. With Modes its linear solves take O(k n^3) (Collins, Davis and Richter, 1993).
+    | Homotopy = 1
+    /// Sweeps of two Riccati and two Lyapunov equations. It converges linearly, and slowly for large alpha.
+    | FixedPoint = 2
+    /// Plain LQG, which ignores alpha.
+    | Lqg = 3
+    /// Newton-GMRES in one stage, from LQG or Start improved by a few sweeps.
+    | Newton = 4
+
+/// The controller xc' = Ac xc + L y, u = -K xc.
+[<Sealed>]
+type MaxEntropySolution
+    internal
+    (
+        context: SolveContext,
+        certificate: Certificate,
+        data: MaxEntropyData,
+        equations: MaxEntropyEquations,
+        at: Expr -> Mat,
+        nominal: float
+    ) =
+    inherit Solution(context, certificate)
+    let unknowns = List.map at equations.Unknowns
+    let loop, changes = at equations.NominalLoop, List.map at equations.LoopChanges
+    let margins = lazy [| for change in changes -> StabilityRange.Along(loop, change) |]
+
+    let joint =
+        lazy
+            StabilityRange.Along(
+                loop,
+                changes |> List.fold (fun (sum: Mat) change -> sum.Add(1.0, change)) (Mat.Zeros(loop.Rows, loop.Rows))
+            )
+
+    member internal _.Data = data
+    member internal _.Unknowns = unknowns
+    member val P: Matrix<float> = unknowns[0].ToMatrix()
+    member val Q: Matrix<float> = unknowns[1].ToMatrix()
+    member val Phat: Matrix<float> = unknowns[2].ToMatrix()
+    member val Qhat: Matrix<float> = unknowns[3].ToMatrix()
+    member val K: Matrix<float> = (at equations.K).ToMatrix()
+    member val L: Matrix<float> = (at equations.L).ToMatrix()
+    member val Ac: Matrix<float> = (at equations.Controller).ToMatrix()
+
+    /// The mean cost under the multiplicative noise.
+    member val Cost: float = (at equations.Cost)[0, 0]
+
+    /// The largest real part of the poles of the loop without noise. It can be positive.
+    member _.NominalAbscissa: float = nominal
+
+    /// For each uncertain parameter, the constant offsets under which the loop stays stable. The first call computes them.
+    member _.Margins: IReadOnlyList<StabilityRange> = margins.Value
+
+    /// The same for one offset of all parameters together.
+    member _.JointMargin: StabilityRange = joint.Value
+
+/// <summary>
+/// LQG for the plant x' = Ax + Bu + w1, y = Cx + Du + w2 whose uncertain parameters are modelled as multiplicative noise of the sizes
+/// alpha. The cost is x'R1 x + 2 x'R12 u + u'R2 u. The answer is the root that continues the LQG design.
+/// </summary>
+/// <example><code>new MaxEntropy(A, B, C, R1, V1, [0.1]) { Modes = [1] }.Solve().K</code></example>
+[<Sealed>]
+type MaxEntropy
+    (A: Matrix<float>, B: Matrix<float>, C: Matrix<float>, R1: Matrix<float>, V1: Matrix<float>, alpha: IReadOnlyList<float>) =
+    inherit Equation<MaxEntropyMethod, MaxEntropySolution>()
+
+    /// The feedthrough; zero by default.
+    member val D: Matrix<float> = null with get, set
+
+    /// The input weight; the identity by default.
+    member val R2: Matrix<float> = null with get, set
+
+    /// The cross weight; zero by default.
+    member val R12: Matrix<float> = null with get, set
+
+    /// The intensity of w2; the identity by default.
+    member val V2: Matrix<float> = null with get, set
+
+    /// The cross intensity; zero by default.
+    member val V12: Matrix<float> = null with get, set
+
+    /// For each alpha, the first state j, counted from 1, of a mode whose frequency is uncertain: Ai[j, j+1] = 1, Ai[j+1, j] = -1.
+    member val Modes: IReadOnlyList<int> = null with get, set
+
+    /// In place of Modes, each parameter's pattern in A.
+    member val Ai: IReadOnlyList<Matrix<float>> = null with get, set
+
+    /// Each parameter's pattern in B. No parameter may be in both B and C.
+    member val Bi: IReadOnlyList<Matrix<float>> = null with get, set
+
+    /// Each parameter's pattern in C.
+    member val Ci: IReadOnlyList<Matrix<float>> = null with get, set
+
+    /// An earlier design with the same shapes and patterns, to be retuned by moving all data from its values to these.
+    member val Start: MaxEntropySolution = Unchecked.defaultof<MaxEntropySolution> with get, set
+
+    member private problem.Read() : MaxEntropyData =
+        let a, sizes = square "A" A, weights "alpha" alpha
+        let n, k = rowsOf a, sizes.Length
+        let b, c = withRows "B" n B, withColumns "C" n C
+        let m, l = columnsOf b, rowsOf c
+
+        let modal (j: int) =
+            if j < 1 || j >= n then
+                invalid $"modes must be from 1 to {n - 1}, but one is {j}"
+
+            Matrix<float>.Build.DenseOfIndexed(n, n, [ struct (j - 1, j, 1.0); struct (j, j - 1, -1.0) ])
+
+        if k > 0 && isNull problem.Modes = List.forall isNull [ problem.Ai; problem.Bi; problem.Ci ] then
+            invalid "give either modes, or some of Ai, Bi and Ci"
+
+        let patterns = if isNull problem.Modes then problem.Ai else List.map modal (requireCount "modes" k problem.Modes)
+
+        let masks =
+            if
+                isNull problem.Modes
+                || Seq.sort problem.Modes |> Seq.pairwise |> Seq.exists (fun (first, next) -> next - first < 2)
+            then
+                None
+            else
+                Some
+                    [ for j in problem.Modes ->
+                          known
+                              $"Mask_{j}"
+                              (Matrix<float>.Build.Dense(n, n, fun p q -> if max p q <= j && min p q >= j - 1 then 1.0 else 0.0)) ]
+
+        let noise i (size: float, (ai, bi, ci)) =
+            if isZero bi || isZero ci then
+                { Variance = knownScalar $"w_{i + 1}" (size * size); A = ai; B = bi; C = ci }
+            else
+                invalid $"parameter {i + 1} has both Bi and Ci, which the equations do not cover"
+
+        { A = a
+          B = b
+          C = c
+          D = optional "D" (l, m) problem.D
+          R1 = semidefinite "R1" n R1
+          R2 = definite "R2" m problem.R2
+          R12 = optional "R12" (n, m) problem.R12
+          V1 = semidefinite "V1" n V1
+          V2 = definite "V2" l problem.V2
+          V12 = optional "V12" (n, l) problem.V12
+          Masks = masks
+          Noises =
+            List.zip3 (family "Ai" k (n, n) patterns) (family "Bi" k (n, m) problem.Bi) (family "Ci" k (l, n) problem.Ci)
+            |> List.zip sizes
+            |> List.mapi noise }
+
+    /// The data at which continuation starts, and the solution there.
+    member private problem.Origin(data: MaxEntropyData, state: MaxEntropyData -> MaxEntropyEquations) =
+        if isNull (box problem.Start) then
+            let lqg = state data.Certain
+            data.Certain, necessary (fun () -> lqg.Sweep(atZero lqg.Unknowns))
+        else
+            let shapes (other: MaxEntropyData) = other.A.Shape, other.D.Shape, other.Noises.Length
+
+            if shapes problem.Start.Data <> shapes data then
+                invalid "Start must be a design with the same numbers of states, inputs, outputs and parameters"
+
+            problem.Start.Data, valuesOf (List.zip (state data).Unknowns problem.Start.Unknowns)
+
+    /// The homotopy map in t, and its Davidenko equations.
+    member problem.Davidenko() : Derivation =
+        let data, t = problem.Read(), parameter "t"
+        let unknown name = symmetricUnknown name (rowsOf data.A)
+
+        Derive.davidenko
+            t
+            (MaxEntropyEquations(data.From(data.Certain, t), unknown "P", unknown "Q", unknown "Phat", unknown "Qhat")).Equations
+
+    override problem.Run(method: MaxEntropyMethod, context: SolveContext) : MaxEntropySolution =
+        let data = if method = MaxEntropyMethod.Lqg then problem.Read().Certain else problem.Read()
+        let unknowns = [ for name in [ "P"; "Q"; "Phat"; "Qhat" ] -> symmetricUnknown name (rowsOf data.A) ]
+        let state (at: MaxEntropyData) = MaxEntropyEquations(at, unknowns[0], unknowns[1], unknowns[2], unknowns[3])
+        let equations, evaluate = state data, evaluator ()
+        let system = systemOf equations.Equations unknowns
+
+        let follow (origin: MaxEntropyData, start: Values) =
+            let t = parameter "t"
+            let moving = state (data.From(origin, t))
+            let path = systemOf moving.Equations unknowns
+
+            let solver =
+                if method = MaxEntropyMethod.Homotopy && not (isNull problem.Modes) then
+                    moving.ModalSolver(path, [ for j in problem.Modes -> j - 1 ])
+                else
+                    path.Solver LinearMethod.Auto
+
+            try
+                Steering.follow
+                    context
+                    (path.Path solver t.Term (fun _ values -> holds (fun () -> moving.Conditions(evaluate values))))
+                    start
+            with :? BreakdownException as failure when isNull (box problem.Start) && context.History.Count > 0 ->
+                breakdown $"{failure.Message}; that is {Show.Number(sqrt (1.0 - Seq.last context.History))} times alpha"
+
+        let certify (root: Values) =
+            let at, residual = evaluate root, residualOf context system root
+
+            let checks, nominal =
+                equations.Conditions at @ [ equations.MeanSquareCheck at ], abscissa (at equations.NominalLoop)
+
+            if nominal >= 0.0 then
+                context.Warnings.Add
+                    $"the nominal closed loop is unstable, with a pole at the real part {Show.Number nominal}: only the noise stabilizes it"
+
+            MaxEntropySolution(context, Certificate(residual, checks, lazy -nominal), data, equations, at, nominal)
+
+        // Sweeps keep the unknowns semidefinite, so a few of them lead Newton's method to the right root.
+        let approach (start: Values) =
+            (Iterate.fixedPoint Space.values equations.Sweep start
+             |> Iterate.untilResidual 0.03
+             |> Iterate.atMost 15
+             |> Iterate.drive)
+                .State
+
+        let origin = lazy problem.Origin(data, state)
+
+        Steering.firstCertified
+            context
+            (if method = MaxEntropyMethod.Auto then [ MaxEntropyMethod.Newton; MaxEntropyMethod.Homotopy ] else [ method ])
+            (fun route ->
+                match route with
+                | MaxEntropyMethod.Lqg -> necessary (fun () -> equations.Sweep(atZero unknowns))
+                | MaxEntropyMethod.Newton ->
+                    newton context system (system.Solver LinearMethod.Auto) (approach (snd origin.Value))
+                | MaxEntropyMethod.FixedPoint -> sweeps context system 5000 equations.Sweep (snd origin.Value)
+                | _ -> follow origin.Value
+                |> certify)

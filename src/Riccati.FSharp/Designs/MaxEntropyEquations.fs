@@ -1,0 +1,216 @@
+namespace Riccati.FSharp.Designs
+
+open Riccati.Dense
+open Riccati.FSharp
+open Riccati.FSharp.Designs.Common
+open Riccati.Iteration
+
+/// One uncertain parameter: its variance, and its pattern in A, B and C.
+[<NoComparison>]
+type internal Noise = { Variance: Expr; A: Expr; B: Expr; C: Expr }
+
+[<NoComparison>]
+type internal MaxEntropyData =
+    {
+        A: Expr
+        B: Expr
+        C: Expr
+        D: Expr
+        R1: Expr
+        R2: Expr
+        R12: Expr
+        V1: Expr
+        V2: Expr
+        V12: Expr
+        Noises: Noise list
+        /// For uncertain modes that share no state, the indicator of each one's 2 x 2 block.
+        Masks: Expr list option
+    }
+
+    /// The data at t on the straight line from another problem with the same patterns. Definite weights stay definite on it.
+    member target.From(origin: MaxEntropyData, t: Expr) =
+        let blend (pick: MaxEntropyData -> Expr) =
+            if pick origin = pick target then pick target else (1.0 - t) * pick origin + t * pick target
+
+        { A = blend _.A
+          B = blend _.B
+          C = blend _.C
+          D = blend _.D
+          R1 = blend _.R1
+          R2 = blend _.R2
+          R12 = blend _.R12
+          V1 = blend _.V1
+          V2 = blend _.V2
+          V12 = blend _.V12
+          Masks = target.Masks
+          Noises =
+            target.Noises
+            |> List.mapi (fun i noise -> { noise with Variance = blend (fun data -> data.Noises[i].Variance) }) }
+
+    member data.Certain = { data with Noises = [ for noise in data.Noises -> { noise with Variance = number 0.0 } ] }
+
+/// The maximum entropy equations (Collins, Davis and Richter, 1993), with uncertain input and output gains as well.
+type internal MaxEntropyEquations(data: MaxEntropyData, P: Expr, Q: Expr, Phat: Expr, Qhat: Expr) =
+    let couplings = ResizeArray()
+
+    /// These sums over the uncertain parameters are all that couples the equations beyond LQG.
+    let coupling (name: string) (sum: Expr) =
+        if isZero sum then
+            number 0.0
+        else
+            couplings.Add(named name sum)
+            named name sum
+
+    let total (name: string) (summand: Noise -> Expr) =
+        coupling name (sumOver data.Noises (fun noise -> noise.Variance * summand noise))
+
+    let weighted (masks: Expr list) = sumOver (List.zip data.Noises masks) (fun (noise, mask) -> noise.Variance * mask)
+    let modal (turn: Expr) (mask: Expr) (Z: Expr) = turn.T * (mask .* Z) * turn
+
+    /// The sum of w Ai' Z Ai. For separate modes one entrywise product serves them all.
+    let turned (name: string) (Z: Expr) (general: Noise -> Expr) =
+        match data.Masks with
+        | Some(_ :: _ as masks) -> coupling name (modal (sumOver data.Noises _.A) (weighted masks) Z)
+        | _ -> total name general
+
+    let drift (name: string) (nominal: Expr) (summand: Noise -> Expr) =
+        named name (nominal + 0.5 * sumOver data.Noises (fun noise -> noise.Variance * summand noise))
+
+    let As, Bs, Cs =
+        drift "As" data.A (fun i -> i.A * i.A), drift "Bs" data.B (fun i -> i.A * i.B), drift "Cs" data.C (fun i -> i.C * i.A)
+
+    let Pa = named "Pa" (Bs.T * P + data.R12.T + total "Z_BA" (fun i -> i.B.T * (P + Phat) * i.A))
+    let Qa = named "Qa" (Q * Cs.T + data.V12 + total "Z_AC" (fun i -> i.A * (Q + Qhat) * i.C.T))
+    let gain = named "K" (inv (data.R2 + total "Z_BB" (fun i -> i.B.T * (P + Phat) * i.B)) * Pa)
+    let filter = named "L" (Qa * inv (data.V2 + total "Z_CC" (fun i -> i.C * (Q + Qhat) * i.C.T)))
+    let AP, AQ = named "A_P" (As - Bs * gain), named "A_Q" (As - filter * Cs)
+
+    let ZP =
+        turned "Z_P" (P + Phat) (fun i ->
+            if isZero i.C then
+                i.A.T * (P + Phat) * i.A
+            else
+                i.A.T * P * i.A + (i.A - filter * i.C).T * Phat * (i.A - filter * i.C))
+
+    let ZQ =
+        turned "Z_Q" (Q + Qhat) (fun i ->
+            if isZero i.B then
+                i.A * (Q + Qhat) * i.A.T
+            else
+                i.A * Q * i.A.T + (i.A - i.B * gain) * Qhat * (i.A - i.B * gain).T)
+
+    let equations =
+        [ As.T * P + P * As + data.R1 - Pa.T * gain + ZP
+          As * Q + Q * As.T + data.V1 - filter * Qa.T + ZQ
+          AQ.T * Phat + Phat * AQ + Pa.T * gain
+          AP * Qhat + Qhat * AP.T + filter * Qa.T ]
+
+    let Ac = AP - filter * Cs + filter * data.D * gain
+    let loop = block [ [ data.A; -data.B * gain ]; [ filter * data.C; Ac - filter * data.D * gain ] ]
+    let n = rowsOf data.A
+    let changes = [ for i in data.Noises -> block [ [ i.A; -i.B * gain ]; [ filter * i.C; zeros n n ] ] ]
+
+    member _.Unknowns = [ P; Q; Phat; Qhat ]
+    member _.Equations = equations
+    member _.K = gain
+    member _.L = filter
+    member _.Controller = Ac
+    member _.Cost = trace ((Q + Qhat) * data.R1) + trace (Qhat * (gain.T * data.R2 * gain - 2.0 * data.R12 * gain))
+    member _.NominalLoop = loop
+
+    /// The change of the loop per unit of each parameter.
+    member _.LoopChanges = changes
+
+    member _.Conditions(at: Expr -> Mat) =
+        [ semidefiniteChecks at [ P; Q; Phat; Qhat ]
+          Condition.stable "As - B K" (at AP)
+          Condition.stable "As - L C" (at AQ) ]
+
+    /// Two Riccati and two Lyapunov solves, with the sums frozen.
+    member _.Sweep =
+        List.map2
+            (Update.lagging (List.ofSeq couplings))
+            [ Update.riccati P; Update.riccati Q; Update.solve Phat; Update.solve Qhat ]
+            equations
+        |> Iterate.gaussSeidel
+
+    /// The loop is stable in mean square exactly if its covariance under unit noise exists and is positive definite.
+    member _.MeanSquareCheck(at: Expr -> Mat) =
+        let noises =
+            [ for noise, change in List.zip data.Noises changes -> (at noise.Variance)[0, 0], constant "N" (at change) ]
+
+        let S = constant "S" (at (loop + 0.5 * sumOver noises (fun (variance, N) -> variance * N * N)))
+
+        let X, widen =
+            symmetricUnknown "X" (2 * n), fun (matrix: Expr) -> constant "N" (at (diagonalOf matrix (zeros n n)))
+
+        let spread =
+            match data.Masks with
+            | Some(_ :: _ as masks) -> modal (widen (sumOver data.Noises _.A)) (widen (weighted masks)) X
+            | _ -> sumOver noises (fun (variance, N) -> variance * N * X * N.T)
+
+        // Any X with a definite image is a proof, so a rough solve will do.
+        let operator = S * X + X * S.T + spread
+        let system = systemOf [ operator ] [ X ]
+
+        let covariance =
+            valuesOf
+                [ X,
+                  (system.Solver
+                      LinearMethod.Auto
+                      (system.Frame(atZero [ X ]))
+                      [| Mat.Identity(2 * n).Scale -1.0 |]
+                      (0.1 / float (n + 1)))[0] ]
+
+        if Cholesky.Exceeds(covariance.Matrix X.Term, 0.0) && Cholesky.Exceeds(covariance.Matrix (-operator).Term, 0.0) then
+            Riccati.Check("mean-square stable", fun () -> "the noisy closed loop has a positive definite Lyapunov function")
+        else
+            breakdown "the closed loop is not stable in mean square"
+
+    /// The paper's O(k n^3) solve for uncertain modes. The two sums touch only the modes' 2 x 2 blocks, so given those few numbers z
+    /// the equations are four Lyapunov solves in turn. That yields z = M z + z0, which is solved first.
+    member _.ModalSolver(system: EquationSystem, modes: int list) : Frame -> LinearSolver =
+        let places =
+            List.distinct
+                [ for j in modes do
+                      yield! [ j, j; j + 1, j; j + 1, j + 1 ] ]
+            |> Array.ofList
+
+        let derivative = Calculus.derivative system.Unknowns
+        let arguments = List.map Calculus.differential system.Unknowns
+        let uncoupled = Algebra.substitute [ for sum in couplings -> sum.Term, Algebra.zeroLike sum.Term ]
+        let triangular = LinearStep(system.Compiler, arguments, List.map (uncoupled >> derivative) system.Equations)
+        let sums = [ for sum in [ ZP; ZQ ] -> system.Compiler.Compile(derivative (sum + zeros n n).Term) ]
+
+        fun frame ->
+            let solve = triangular.Factor(frame, List.replicate 4 1.0, LinearMethod.Auto)
+
+            let sweep (b: Mat[]) (z: Mat) =
+                let sides = b |> Array.map _.Copy()
+
+                for k in 0 .. z.Rows - 1 do
+                    let side, (i, j) = sides[k / places.Length], places[k % places.Length]
+                    side[i, j] <- side[i, j] - z[k, 0]
+                    side[j, i] <- side[i, j]
+
+                solve sides 1e-12
+
+            let gather (changes: Mat[]) =
+                let along = frame.Along(Seq.zip (List.map Algebra.symbolOf arguments) changes)
+
+                Mat(
+                    2 * places.Length,
+                    1,
+                    [| for sum in sums do
+                           let value = sum along in for i, j in places -> value[i, j] |]
+                )
+
+            let count, nothing = 2 * places.Length, Array.create 4 (Mat.Zeros(n, n))
+
+            let invert =
+                DenseOperator.Invert(
+                    DenseOperator.Matrix((fun z -> Mat.op_Subtraction (z, gather (sweep nothing z))), count, count),
+                    "I - M"
+                )
+
+            fun b _ -> sweep b (invert.Invoke(gather (sweep b (Mat.Zeros(count, 1)))))

@@ -1,0 +1,263 @@
+namespace Riccati
+
+open System
+open System.Collections.Generic
+open MathNet.Numerics.LinearAlgebra
+open Riccati.Algebraic
+open Riccati.Dense
+open Riccati.FSharp
+open Riccati.FSharp.Designs.Common
+open Riccati.Iteration
+
+/// The methods for NashGame.
+type NashGameMethod =
+    /// Newton-GMRES, then continuation, then Lyapunov iteration.
+    | Auto = 0
+    /// Newton's method with the dense Jacobian (Mukaidani, 2007). A step takes O(N^3 n^6).
+    | Newton = 1
+    /// Newton's method whose steps come from sweeps of one Lyapunov solve per player.
+    | NewtonFixedPoint = 2
+    /// The same, with each Lyapunov equation summed as a series in the coupling by ADI. It needs Sizes.
+    | NewtonAdi = 3
+    /// One Lyapunov solve per player and step. It converges linearly.
+    | LyapunovIteration = 4
+    /// The players solve their own Riccati equations in turn. It converges linearly.
+    | BestResponse = 5
+    /// Newton's method whose steps come from GMRES, which needs no weak coupling.
+    | NewtonGmres = 6
+    /// From the game without disturbance, along a growing disturbance.
+    | Continuation = 7
+
+/// A feedback Nash equilibrium.
+[<Sealed>]
+type NashGameSolution internal (context: SolveContext, certificate: Certificate, costs: Mat list, gains: Mat) =
+    inherit Solution(context, certificate)
+
+    /// Player i's worst-case cost from the state x is x'Ps[i]x.
+    member val Ps: IReadOnlyList<Matrix<float>> = [| for cost in costs -> cost.ToMatrix() |]
+
+    /// The players' gains, stacked: u = -K x.
+    member val K: Matrix<float> = gains.ToMatrix()
+
+    /// The traces of Ps.
+    member val Costs: IReadOnlyList<float> = [| for cost in costs -> cost.Trace() |]
+
+/// What one player brings: B, Q, the price of every player's input, and E inv(V) E'.
+[<NoComparison>]
+type internal Player = { B: Expr; Q: Expr; Rs: Expr list; M: Expr }
+
+/// The cross-coupled equations, with the disturbance scaled by t.
+type internal NashEquations(A: Expr, players: Player list) =
+    let n, t, everyone, evaluate = rowsOf A, parameter "t", [ 0 .. players.Length - 1 ], evaluator ()
+    let P = [ for i in everyone -> symmetricUnknown $"P{i + 1}" n ]
+    let K = [ for i in everyone -> inv players[i].Rs[i] * players[i].B.T * P[i] ]
+    let own (i: int) = players[i].B * inv players[i].Rs[i] * players[i].B.T
+    let F = named "F" (A - sumOver everyone (fun j -> players[j].B * K[j]))
+
+    let equations =
+        [ for i in everyone ->
+              P[i] * F
+              + F.T * P[i]
+              + sumOver everyone (fun j -> K[j].T * players[i].Rs[j] * K[j])
+              + t * P[i] * players[i].M * P[i]
+              + players[i].Q ]
+
+    let worst = [ for i in everyone -> F + t * players[i].M * P[i] ]
+    let calm = List.map (Expr.substitute [ t, number 0.0 ]) equations
+
+    member _.T = t
+    member _.Equations = equations
+    member val System = systemOf equations P
+    member val LyapunovSweep = Iterate.jacobi (List.map2 Update.solve P equations)
+    member val BestResponses = Iterate.gaussSeidel (List.map2 Update.riccati P equations)
+
+    /// Each player's solution for their own subsystem alone.
+    member _.SubsystemStart(sizes: int list) =
+        [ for i in everyone ->
+              let pick = Expr(Algebra.selector sizes i)
+              let part (matrix: Expr) = evaluate (Values []) (pick.T * matrix * pick)
+
+              let X =
+                  StandardRiccati.Solve(part A, part (own i - players[i].M), part players[i].Q, $"player {i + 1}'s subsystem")
+
+              P[i], (evaluate (Values []) (pick * constant "X" X * pick.T)).Copy().Symmetrize() ]
+        |> valuesOf
+
+    /// Each player's cost under the gains that minimise the sum of the costs.
+    member _.JointStart() =
+        let data = evaluate (Values [])
+        let weight = data (sumOver players _.Q)
+        let usable = if Input.IsSemidefinite weight then weight else Mat.Identity(n).Scale(weight.Norm())
+
+        let X =
+            necessary (fun () -> StandardRiccati.Solve(data A, data (sumOver everyone own), usable, "the players together"))
+
+        Iterate.jacobi (List.map2 Update.solve P calm) (valuesOf [ for unknown in P -> unknown, X ])
+
+    member _.Conditions(values: Values) =
+        let at = evaluate values
+
+        Condition.stable "the closed loop" (at F)
+        :: [ for i in everyone do
+                 if not (isZero players[i].M) then
+                     Condition.stable $"player {i + 1}'s worst-case loop" (at worst[i]) ]
+
+    /// With a stable worst-case loop, a root is each player's best response, provided that their cost without disturbance is bounded below.
+    member game.Certify(context: SolveContext, root: Values) =
+        let at, residual, checks = evaluate root, residualOf context game.System root, game.Conditions root
+
+        for i in everyone do
+            if not (players[i].Q :: players[i].Rs |> List.forall (at >> Input.IsSemidefinite)) then
+                Update.riccati P[i] calm[i] root |> ignore
+
+        let best =
+            Check(
+                "best response",
+                fun () -> "each P is the stabilizing solution of its player's Riccati equation, given the others' gains"
+            )
+
+        let loop = at F
+
+        NashGameSolution(
+            context,
+            Certificate(residual, checks @ [ best ], lazy -(abscissa loop)),
+            List.map at P,
+            at (block [ for gain in K -> [ gain ] ])
+        )
+
+    /// Newton's step by lagging the coupling, with the given solver for each player's Lyapunov equation.
+    member game.SweepSolver (lyapunov: int -> Mat -> Linear.ILinearSolver) (frame: Frame) : LinearSolver =
+        let solvers = [| for i in everyone -> lyapunov i (game.System.Compiler.Compile worst[i].Term frame) |]
+        let packing = game.System.Packing frame
+        let through (change: Mat[] -> Mat[]) = Func<Mat, Mat>(fun x -> packing.Pack(change (packing.Unpack x)))
+
+        let apply, sweep =
+            through (fun x -> game.System.Step.Apply(frame, x)), through (Array.mapi (fun i b -> solvers[i].Solve b))
+
+        fun b _ -> packing.Unpack(Relaxation.Sweeps(apply, sweep, packing.Pack b, 1e-6))
+
+/// <summary>
+/// The feedback Nash game x' = Ax + sum Bs[j] u_j + E w, in which player i pays x'Qs[i]x + sum u_j'Rs[i][j]u_j - w'Vs[i]w under the
+/// worst disturbance. A game can have several equilibria; the answer is the one reached from the subsystems' solutions if Sizes is
+/// given, and otherwise from the joint regulator.
+/// </summary>
+/// <example><code>new NashGame(A, [B1, B2], [Q1, Q2], [[R11, R12], [R21, R22]]).Solve().K</code></example>
+[<Sealed>]
+type NashGame
+    (
+        A: Matrix<float>,
+        Bs: IReadOnlyList<Matrix<float>>,
+        Qs: IReadOnlyList<Matrix<float>>,
+        Rs: IReadOnlyList<IReadOnlyList<Matrix<float>>>
+    ) =
+    inherit Equation<NashGameMethod, NashGameSolution>()
+
+    /// The disturbance's input matrix; none by default.
+    member val E: Matrix<float> = null with get, set
+
+    /// Each player's positive definite weight of the disturbance; the identity by default.
+    member val Vs: IReadOnlyList<Matrix<float>> = null with get, set
+
+    /// The numbers of states of the players' weakly coupled subsystems.
+    member val Sizes: IReadOnlyList<int> = null with get, set
+
+    member private game.Read() =
+        let a, count =
+            square "A" A, (if isNull Bs || Bs.Count = 0 then invalid "Bs must have a matrix for each player" else Bs.Count)
+
+        let n = rowsOf a
+        let inputs = [ for i in 0 .. count - 1 -> withRows $"B{i + 1}" n Bs[i] ]
+        let weight name order matrix = symmetric (constant name (Input.Symmetric(name, matrix, order)))
+
+        let disturbance (i: int) =
+            if isNull game.E then
+                if isNull game.Vs then zeros n n else invalid "Vs needs E"
+            else
+                let e = withRows "E" n game.E
+
+                named
+                    $"M{i + 1}"
+                    (e
+                     * inv (
+                         definite
+                             $"V{i + 1}"
+                             (columnsOf e)
+                             (if isNull game.Vs then null else (requireCount "Vs" count game.Vs)[i])
+                     )
+                     * e.T)
+
+        let player (i: int) (q: Matrix<float>, prices: IReadOnlyList<Matrix<float>>) =
+            let price j matrix = (if i = j then definite else weight) $"R{i + 1}{j + 1}" (columnsOf inputs[j]) matrix
+
+            { B = inputs[i]
+              Q = weight $"Q{i + 1}" n q
+              Rs = List.mapi price (requireCount $"Rs[{i + 1}]" count prices)
+              M = disturbance i }
+
+        if
+            not (isNull game.Sizes)
+            && (List.min (requireCount "sizes" count game.Sizes) < 1 || Seq.sumBy int64 game.Sizes <> int64 n)
+        then
+            invalid $"sizes must be positive and add up to {n}"
+
+        NashEquations(a, List.zip (requireCount "Qs" count Qs) (requireCount "Rs" count Rs) |> List.mapi player)
+
+    /// Newton's equations.
+    member game.Newton() : Derivation =
+        let equations = game.Read()
+        Derive.newton (List.map (Expr.substitute [ equations.T, number 1.0 ]) equations.Equations)
+
+    override game.Run(method: NashGameMethod, context: SolveContext) : NashGameSolution =
+        let equations = game.Read()
+        let system = equations.System
+
+        if method = NashGameMethod.NewtonAdi && isNull game.Sizes then
+            invalid "newton-adi needs sizes"
+
+        let start =
+            lazy
+                Values.setScalar
+                    equations.T
+                    1.0
+                    (if isNull game.Sizes then equations.JointStart() else equations.SubsystemStart(List.ofSeq game.Sizes))
+
+        let bySchur _ (loop: Mat) : Linear.ILinearSolver = Linear.SylvesterOperator.Lyapunov(Linear.Time.Continuous, loop.T)
+
+        let bySeries i (loop: Mat) : Linear.ILinearSolver =
+            Linear.WeakCouplingSeries(loop, Seq.sum (Seq.take i game.Sizes), game.Sizes[i])
+
+        // Damped best responses come close enough for Newton's method where it alone would stray.
+        let follow () =
+            let calm = Values.setScalar equations.T 0.0 (equations.JointStart())
+
+            let near =
+                Iterate.fixedPoint Space.values (Iterate.damped Space.values 0.5 equations.BestResponses) calm
+                |> Iterate.untilResidual 1e-4
+                |> Iterate.atMost 300
+                |> Iterate.drive
+
+            let path =
+                system.Path (system.Solver LinearMethod.Auto) equations.T.Term (fun _ values ->
+                    holds (fun () -> equations.Conditions values))
+
+            Steering.follow context path (near.State.Without(Algebra.symbolOf equations.T.Term))
+            |> Values.setScalar equations.T 1.0
+
+        let routes =
+            if method = NashGameMethod.Auto then
+                [ NashGameMethod.NewtonGmres; NashGameMethod.Continuation; NashGameMethod.LyapunovIteration ]
+            else
+                [ method ]
+
+        Steering.firstCertified context routes (fun route ->
+            let root =
+                match route with
+                | NashGameMethod.Newton -> newton context system (system.Solver LinearMethod.Dense) start.Value
+                | NashGameMethod.NewtonGmres -> newton context system (system.Solver LinearMethod.Gmres) start.Value
+                | NashGameMethod.NewtonFixedPoint -> newton context system (equations.SweepSolver bySchur) start.Value
+                | NashGameMethod.NewtonAdi -> newton context system (equations.SweepSolver bySeries) start.Value
+                | NashGameMethod.LyapunovIteration -> sweeps context system 500 equations.LyapunovSweep start.Value
+                | NashGameMethod.BestResponse -> sweeps context system 500 equations.BestResponses start.Value
+                | _ -> follow ()
+
+            equations.Certify(context, root))

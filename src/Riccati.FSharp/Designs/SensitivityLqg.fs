@@ -1,0 +1,259 @@
+namespace Riccati
+
+open System
+open System.Collections.Generic
+open MathNet.Numerics.LinearAlgebra
+open Riccati.Algebraic
+open Riccati.Dense
+open Riccati.FSharp
+open Riccati.FSharp.Designs.Common
+open Riccati.Iteration
+
+/// The methods for SensitivityLqg.
+type SensitivityLqgMethod =
+    /// Newton.
+    | Auto = 0
+    /// The relaxed gain iteration of Okada and Skelton (1988), as scaled gradient descent with a line search.
+    | Relaxed = 1
+    /// BFGS on F and G, with Ac in observer form.
+    | Bfgs = 2
+    /// BFGS with Ac free as well.
+    | UnstructuredBfgs = 3
+    /// Plain LQG, with its cost under beta.
+    | Lqg = 4
+    /// Trust-region Newton on the derived second derivatives, with Ac free.
+    | Newton = 5
+
+/// The plant's matrices, or their derivatives in one parameter.
+[<NoComparison>]
+type internal SensitivityPlant = { A: Expr; B: Expr; C: Expr; D: Expr; M: Expr }
+
+/// The Lagrangian of trajectory sensitivity optimisation, in the coordinates (x - xc, xc), which keep the small estimation
+/// error apart from the large state.
+type internal SensitivityLagrangian
+    (plant: SensitivityPlant, Q: Expr, R: Expr, W: Expr, V: Expr, parameters: (float * SensitivityPlant) list, isFree: bool) =
+    let n, m, l = rowsOf plant.A, columnsOf plant.B, rowsOf plant.M
+    let F, G = unknown "F" |> shaped n l, unknown "G" |> shaped m n
+
+    // A free Ac is measured from observer form: moving a gain without Ac following is a far stiffer direction.
+    let Delta = if isFree then unknown "Delta" |> shaped n n else zeros n n
+    let Ac = plant.A + plant.B * G - F * plant.M + Delta
+    let twice (matrix: Expr) = block [ [ matrix; matrix ] ]
+    let A0 = named "A0" (block [ [ plant.A - F * plant.M; -Delta ]; [ F * plant.M; plant.A + plant.B * G + Delta ] ])
+
+    let D0, C0 =
+        named "D0" (block [ [ plant.D; -F ]; [ zeros n (columnsOf plant.D); F ] ]),
+        named "C0" (block [ [ plant.C; plant.C ]; [ zeros m n; G ] ])
+
+    let change (part: SensitivityPlant) =
+        block [ [ part.A - F * part.M; part.A - F * part.M + part.B * G ]; [ F * part.M; F * part.M ] ]
+
+    let Ws, Qs = diagonalOf W V, diagonalOf Q R
+    let X0, Y0 = symmetricUnknown "X0" (2 * n), symmetricUnknown "Y0" (2 * n)
+
+    /// For each parameter: its constraints, the variance of the output's derivative, and the covariance of the state's.
+    let parts =
+        [ for i, (_, part) in List.indexed parameters ->
+              let Ai, Di, Ci = change part, diagonalOf part.D (zeros n l), block [ [ twice part.C ]; [ zeros m (2 * n) ] ]
+              let general name = unknown $"{name}{i + 1}" |> shaped (2 * n) (2 * n)
+              let Xi, Xii = general "X", symmetric (general "Xs")
+
+              [ { State = Xi; Multiplier = general "Y"; Equation = A0 * Xi + Xi * A0.T + Ai * X0 + Di * Ws * D0.T }
+                { State = Xii
+                  Multiplier = symmetric (general "Ys")
+                  Equation = A0 * Xii + Xii * A0.T + Ai * Xi.T + Xi * Ai.T + Di * Ws * Di.T } ],
+              trace (Qs * (Ci * X0 * Ci.T + 2.0 * C0 * Xi * Ci.T + C0 * Xii * C0.T)),
+              Xii ]
+
+    let weighted (pick: _ -> Expr) = sumOver (List.zip parameters parts) (fun ((beta, _), part) -> beta * pick part)
+    let intoController = block [ [ -eye n ]; [ eye n ] ]
+    let Kf, Xg = intoController.T * Y0 * intoController, corner n (X0 + weighted (fun (_, _, Xii) -> Xii))
+
+    member _.Gains = F, G, Ac
+    member _.Loop = A0
+    member _.LoopChanges = [ for _, part in parameters -> change part ]
+    member _.Sensitivities = [ for _, sensitivity, _ in parts -> sensitivity ]
+    member _.Variance(weight: Expr) = trace (weight * C0 * X0 * C0.T)
+
+    member _.Objective: Objective =
+        { Cost = trace (Qs * C0 * X0 * C0.T) + weighted (fun (_, sensitivity, _) -> sensitivity)
+          Constraints =
+            { State = X0; Multiplier = Y0; Equation = A0 * X0 + X0 * A0.T + D0 * Ws * D0.T }
+            :: List.collect (fun (own, _, _) -> own) parts
+          Variables = if isFree then [ F; G; Delta ] else [ F; G ]
+          SolveStates = None
+          Scaling = compensatorScaling Kf Xg V R
+          Measures = fun g -> if isFree then [] else [ g[0], g[0] - 2.0 * Kf * F * V; g[1], g[1] - 2.0 * R * G * Xg ] }
+
+    /// The variables of the LQG controller.
+    member _.Lqg =
+        let at = evaluator () (Values [])
+
+        let solve name a (b: Expr) q r =
+            StandardRiccati.Inner(
+                RiccatiEquation(Linear.Time.Continuous, (at a).Copy(), (at b).Copy(), (at q).Copy().Symmetrize(), at r),
+                name
+            )
+
+        let struct (_, regulator) = solve "the LQG regulator" plant.A plant.B (plant.C.T * Q * plant.C) R
+        let struct (_, filter) = solve "the LQG filter" plant.A.T plant.M.T (plant.D * W * plant.D.T) V
+        let f, g = constant "F" filter.T, -constant "G" regulator
+        List.map at (if isFree then [ f; g; zeros n n ] else [ f; g ])
+
+/// The controller xc' = Ac xc + F z, u = +G xc. Its realization is not unique.
+[<Sealed>]
+type SensitivityLqgSolution
+    internal
+    (context: SolveContext, certificate: Certificate, lagrangian: SensitivityLagrangian, at: Expr -> Mat, costs: float list) =
+    inherit Solution(context, certificate)
+    let f, g, ac = lagrangian.Gains
+    let loop, changes = at lagrangian.Loop, List.map at lagrangian.LoopChanges
+    let margins = lazy [| for change in changes -> StabilityRange.Along(loop, change) |]
+
+    member val F: Matrix<float> = (at f).ToMatrix()
+    member val G: Matrix<float> = (at g).ToMatrix()
+
+    /// A + B G - F M, except after the methods that leave it free.
+    member val Ac: Matrix<float> = (at ac).ToMatrix()
+
+    /// Vy + Vu + the sum of beta times the sensitivities.
+    member _.Cost: float = costs[0]
+
+    /// That cost for the LQG controller.
+    member _.CostLqg: float = costs[1]
+
+    /// The nominal mean of y'Qy.
+    member _.Vy: float = costs[2]
+
+    /// The nominal mean of u'Ru.
+    member _.Vu: float = costs[3]
+
+    /// For each parameter, the weighted variance of the derivatives of y and u.
+    member val Sensitivities: IReadOnlyList<float> = [| for sensitivity in lagrangian.Sensitivities -> (at sensitivity)[0, 0] |]
+
+    /// For each parameter, the offsets under which the loop stays stable if the plant is linear in it. The first call computes them.
+    member _.Margins: IReadOnlyList<StabilityRange> = margins.Value
+
+    /// The same for the true plant, given as a system from u to z at each offset.
+    member solution.Margin(plant: Func<float, StateSpace>) : StabilityRange =
+        StabilityRange.Of(fun offset ->
+            match Solve.attempt (fun () -> plant.Invoke offset) with
+            | Ok p -> p.A.Append(p.B * solution.G).Stack((solution.F * p.C).Append(solution.Ac + solution.F * p.D * solution.G))
+            | Error refusal when offset = 0.0 -> invalid refusal.Message
+            | Error _ -> Matrix<float>.Build.Dense(1, 1, nan))
+
+/// <summary>
+/// LQG for x' = Ax + Bu + Dw, y = Cx, z = Mx + v, with the variance of the derivatives of y and u in each uncertain parameter added
+/// to the cost with the weights beta (Okada and Skelton, 1988). The answer is a local minimum reached from LQG.
+/// </summary>
+/// <example><code>new SensitivityLqg(A, B, C, M, [0.1]) { Bp = [B] }.Solve().Margins[0]</code></example>
+[<Sealed>]
+type SensitivityLqg(A: Matrix<float>, B: Matrix<float>, C: Matrix<float>, M: Matrix<float>, beta: IReadOnlyList<float>) =
+    inherit Equation<SensitivityLqgMethod, SensitivityLqgSolution>()
+
+    /// The noise input; B by default.
+    member val D: Matrix<float> = null with get, set
+
+    /// The weight of y; the identity by default.
+    member val Q: Matrix<float> = null with get, set
+
+    /// The weight of u; the identity by default.
+    member val R: Matrix<float> = null with get, set
+
+    /// The intensity of w; the identity by default.
+    member val W: Matrix<float> = null with get, set
+
+    /// The intensity of v; the identity by default.
+    member val V: Matrix<float> = null with get, set
+
+    /// The derivative of A in each parameter; zero by default, like the others.
+    member val Ap: IReadOnlyList<Matrix<float>> = null with get, set
+
+    member val Bp: IReadOnlyList<Matrix<float>> = null with get, set
+    member val Cp: IReadOnlyList<Matrix<float>> = null with get, set
+    member val Dp: IReadOnlyList<Matrix<float>> = null with get, set
+    member val Mp: IReadOnlyList<Matrix<float>> = null with get, set
+
+    override problem.Run(method: SensitivityLqgMethod, context: SolveContext) : SensitivityLqgSolution =
+        let a, betas = square "A" A, weights "beta" beta
+        let n = rowsOf a
+
+        let plant =
+            { A = a
+              B = withRows "B" n B
+              C = withColumns "C" n C
+              D = withRows "D" n (if isNull problem.D then B else problem.D)
+              M = withColumns "M" n M }
+
+        let weight name order matrix = if isNull matrix then eye order else semidefinite name order matrix
+        let q, r = weight "Q" (rowsOf plant.C) problem.Q, definite "R" (columnsOf plant.B) problem.R
+        let w, v = weight "W" (columnsOf plant.D) problem.W, definite "V" (rowsOf plant.M) problem.V
+
+        let rates =
+            [ for name, nominal, given in
+                  [ "Ap", plant.A, problem.Ap
+                    "Bp", plant.B, problem.Bp
+                    "Cp", plant.C, problem.Cp
+                    "Dp", plant.D, problem.Dp
+                    "Mp", plant.M, problem.Mp ] -> family name betas.Length nominal.Shape given ]
+
+        let parameters =
+            [ for i, size in List.indexed betas ->
+                  size, { A = rates[0][i]; B = rates[1][i]; C = rates[2][i]; D = rates[3][i]; M = rates[4][i] } ]
+
+        Steering.firstCertified
+            context
+            [ (if method = SensitivityLqgMethod.Auto then SensitivityLqgMethod.Newton else method) ]
+            (fun route ->
+                let isFree = route = SensitivityLqgMethod.Newton || route = SensitivityLqgMethod.UnstructuredBfgs
+                let lagrangian = SensitivityLagrangian(plant, q, r, w, v, parameters, isFree)
+                let cost = ReducedCost lagrangian.Objective
+                let start = cost.At(necessary (fun () -> lagrangian.Lqg))
+
+                let best =
+                    match route with
+                    | SensitivityLqgMethod.Lqg -> start
+                    | SensitivityLqgMethod.Relaxed ->
+                        context.Drive(Descent.Scaled(cost.Objective, start, 0.5), StoppingRule(1e-6, 20_000))
+                    | SensitivityLqgMethod.Newton ->
+                        context.Drive(
+                            Descent.TrustRegion(cost.Objective, start),
+                            StoppingRule(1e-8, 3000, Patience = 5, PatienceBelow = 1e-6)
+                        )
+                    | _ -> context.Drive(Descent.Bfgs(cost.Objective, start), StoppingRule(1e-6, 2000))
+
+                let at = evaluator () best.Values
+                let stable = Condition.stable "the closed loop" (at lagrangian.Loop)
+                let variance (output: Expr) (input: Expr) = (at (lagrangian.Variance(diagonalOf output input)))[0, 0]
+                let costs = [ best.Value; start.Value; variance q (0.0 * r); variance (0.0 * q) r ]
+
+                let residual, optimal =
+                    if route = SensitivityLqgMethod.Lqg then
+                        let nominal = SensitivityLagrangian(plant, q, r, w, v, [], false)
+
+                        (ReducedCost(nominal.Objective).At nominal.Lqg).Residual,
+                        Check("LQG", fun () -> "stationary for the nominal cost; beta was not minimised")
+                    else
+                        best.Residual,
+                        Check(
+                            "stationary",
+                            fun () -> $"the cost fell from {Show.Number start.Value} for LQG to {Show.Number best.Value}"
+                        )
+
+                if
+                    not (
+                        residual <= context.Options.Tolerance.GetValueOrDefault 1e-6 && best.Value <= start.Value * (1.0 + 1e-9)
+                    )
+                then
+                    breakdown
+                        $"the gradient's relative size is {Show.Size residual}; the best stable controller costs {Show.Number best.Value}, and LQG {Show.Number start.Value}"
+
+                let loop = at lagrangian.Loop
+
+                SensitivityLqgSolution(
+                    context,
+                    Certificate(residual, [ stable; optimal ], lazy -(abscissa loop)),
+                    lagrangian,
+                    at,
+                    costs
+                ))
