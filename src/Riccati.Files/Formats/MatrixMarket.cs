@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
 
 namespace Riccati.Files.Formats;
 
@@ -27,7 +28,7 @@ internal sealed class MatrixMarket(string path, TextReader text)
             _ => throw Error($"unknown symmetry \"{symmetry}\""),
         };
         string[] size = Next(isSparse ? 3 : 2);
-        int rows = Integer(size[0], 0, int.MaxValue), columns = Integer(size[1], mirror == 0 ? 0 : rows, mirror == 0 ? int.MaxValue : rows);
+        int rows = Integer(size[0], 0, SparseAssembly.SizeLimit), columns = Integer(size[1], mirror == 0 ? 0 : rows, mirror == 0 ? SparseAssembly.SizeLimit : rows);
         var entries = new List<(int Row, int Column, double Value)>();
         for (int k = isSparse ? Integer(size[2], 0, int.MaxValue) : 0; k > 0; k--)
         {
@@ -49,7 +50,7 @@ internal sealed class MatrixMarket(string path, TextReader text)
         }
 
         return isSparse
-            ? Matrix<double>.Build.SparseOfIndexed(rows, columns, entries.GroupBy(entry => (entry.Row, entry.Column), (at, same) => (at.Row, at.Column, same.Sum(entry => entry.Value))))
+            ? SparseAssembly.Build(rows, columns, CollectionsMarshal.AsSpan(entries))
             : Matrix<double>.Build.DenseOfIndexed(rows, columns, entries);
 
         void Add(int i, int j, double value)
