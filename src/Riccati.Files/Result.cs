@@ -33,10 +33,10 @@ public sealed record Result
     /// <summary>The answer by the names of the result file: matrices, numbers, poles, and lists of those.</summary>
     public IReadOnlyDictionary<string, object> Values { get; private init; } = new Dictionary<string, object>();
 
-    /// <summary>Writes the JSON object that <c>riccati solve --json</c> prints.</summary>
-    public void WriteJson(Stream stream) => ResultJson.Write(this, stream);
+    /// <summary>Writes the JSON object that <c>riccati solve --json</c> prints. A factor Z of over six million entries is left out, with a warning.</summary>
+    public void WriteJson(Stream stream) => ResultJson.Write(this, stream, largest: 6_000_000);
 
-    /// <summary>Saves that object as a .json file. A failure leaves an existing file whole.</summary>
+    /// <summary>Saves that object, whole, as a .json file. A failure leaves an existing file whole.</summary>
     /// <exception cref="SolveException">The file cannot be written.</exception>
     public void Save(string path)
     {
@@ -45,7 +45,7 @@ public sealed record Result
             throw SolveException.Invalid($"cannot write {path}: a result is saved as .json");
         }
 
-        Disk.Write(path, WriteJson);
+        Disk.Write(path, stream => ResultJson.Write(this, stream, long.MaxValue));
     }
 
     internal static Result Invalid(string message) => new() { Status = SolveStatus.InvalidInput, Message = message };
@@ -89,6 +89,11 @@ internal sealed class Outputs
 
     /// <summary>X, with its trace and norm if it is square.</summary>
     public Outputs AddX(Matrix<double> X) => Add("X", X).AddSizes(X);
+
+    /// <summary>A dense X, or the factors of a low-rank one and X itself if it is small.</summary>
+    public Outputs AddX(MatrixSolution solution) =>
+        !solution.IsLowRank ? AddX(solution.X).Add("Z", solution.Z)
+        : Add("X", solution is { Order: <= 200, D: not null } ? solution.X : null).Add("trace", solution.Trace).Add("normF", solution.NormF).Add("Z", solution.Z).Add("D", solution.D);
 
     public Outputs AddSizes(Matrix<double> X) => X.RowCount == X.ColumnCount ? Add("trace", X.Trace()).Add("normF", Dense.Mat.CopyOf(X).Norm()) : this;
 }

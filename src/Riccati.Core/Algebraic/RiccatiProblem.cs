@@ -6,7 +6,7 @@ namespace Riccati;
 /// <summary>The methods for <see cref="Care"/> and <see cref="Dare"/>.</summary>
 public enum RiccatiMethod
 {
-    /// <summary>Doubling; if its answer cannot be certified, Schur, and then Newton.</summary>
+    /// <summary>RADI for a large sparse problem. Otherwise doubling; if its answer cannot be certified, Schur, and then Newton.</summary>
     Auto,
 
     /// <summary>Structure-preserving doubling (Chu, Fan and Lin, 2005). The fastest: it is made of matrix products.</summary>
@@ -20,6 +20,12 @@ public enum RiccatiMethod
 
     /// <summary>Newton-Kleinman with a line search (Kleinman, 1968; Benner and Byers, 1998). It finds its own stabilizing start.</summary>
     Newton,
+
+    /// <summary>For large sparse A with few inputs and outputs: RADI (Benner, Bujanovic, Kurschner and Saak, 2018).</summary>
+    Radi,
+
+    /// <summary>For large sparse A: doubling on factors (Li, Chu, Lin and Weng, 2012). It needs one shift, and a narrow spectrum.</summary>
+    LowRankDoubling,
 }
 
 /// <summary>The stabilizing solution of an algebraic Riccati equation.</summary>
@@ -28,14 +34,18 @@ public sealed class RiccatiSolution : MatrixSolution
     private readonly Lazy<Complex[]> poles;
 
     internal RiccatiSolution(SolveContext context, Certificate certificate, Mat X, Mat K, Lazy<Complex[]> poles)
-        : base(context, certificate, X) =>
-        (this.K, this.poles) = (K.ToMatrix(), new(() => [.. poles.Value.OrderByDescending(pole => pole.Real).ThenByDescending(pole => pole.Imaginary)]));
+        : base(context, certificate, X) => (this.K, this.poles) = (K.ToMatrix(), Sorted(poles));
+
+    internal RiccatiSolution(SolveContext context, Certificate certificate, LowRank.LowRankAnswer answer, Mat K, Lazy<Complex[]> poles)
+        : base(context, certificate, answer.X, K.Columns, answer.Trace) => (this.K, this.poles) = (K.ToMatrix(), Sorted(poles));
 
     /// <summary>The gain of the feedback u = -K x.</summary>
     public Matrix<double> K { get; }
 
     /// <summary>The eigenvalues of (A - B K, E), from the right. If the solve did not need them, the first call computes them.</summary>
     public IReadOnlyList<Complex> Poles => poles.Value;
+
+    private static Lazy<Complex[]> Sorted(Lazy<Complex[]> poles) => new(() => [.. poles.Value.OrderByDescending(pole => pole.Real).ThenByDescending(pole => pole.Imaginary)]);
 }
 
 /// <summary>What <see cref="Care"/> and <see cref="Dare"/> share.</summary>
@@ -69,10 +79,20 @@ public abstract class RiccatiProblem : Equation<RiccatiMethod, RiccatiSolution>
     /// <summary>A stabilizing guess at X for <see cref="RiccatiMethod.Newton"/>. The other methods need none.</summary>
     public Matrix<double>? Start { get; init; }
 
+    /// <summary>Whether <see cref="RiccatiMethod.Radi"/> keeps only K and the trace of X, so that its memory does not grow with its steps.</summary>
+    public bool GainOnly { get; init; }
+
     internal override RiccatiSolution Run(RiccatiMethod method, SolveContext context)
     {
-        var equation = ReadDense();
-        return new DenseRiccati(equation, context) { Start = Start is null ? null : Input.Symmetric(nameof(Start), Start, equation.Order) }.Solve(method);
+        return method switch
+        {
+            RiccatiMethod.Radi or RiccatiMethod.LowRankDoubling => LowRankRiccati.Solve(time, this, method, context),
+            RiccatiMethod.Auto when LowRankRiccati.Suits(this) =>
+                LowRank.LowRankSolver.OrDense(A.RowCount, () => LowRankRiccati.Solve(time, this, RiccatiMethod.Radi, context), Dense),
+            _ => Dense(),
+        };
+
+        RiccatiSolution Dense() => new DenseRiccati(ReadDense(), context) { Start = Start is null ? null : Input.Symmetric(nameof(Start), Start, A.RowCount) }.Solve(method);
     }
 
     internal RiccatiEquation ReadDense()

@@ -73,6 +73,9 @@ internal readonly partial struct Mat
 
     public static Mat Uninitialized(int rows, int columns) => new(rows, columns, Scratch.Rent(checked(rows * columns)));
 
+    /// <summary>A view of part of an array.</summary>
+    public static Mat Within(double[] storage, int offset, int rows, int columns) => new(storage, offset, rows, columns, 1, rows);
+
     public static Mat Identity(int order) => Zeros(order, order).AddToDiagonal(1);
 
     /// <summary>Entries in (-1, 1) that are the same on every call, for probes and power iterations.</summary>

@@ -5,7 +5,7 @@ namespace Riccati;
 /// <summary>The methods for <see cref="Lyapunov"/> and <see cref="Stein"/>.</summary>
 public enum LyapunovMethod
 {
-    /// <summary>Smith for a large equation that looks stable, and Bartels-Stewart otherwise or if that fails.</summary>
+    /// <summary>Low-rank ADI for a large sparse equation, Smith for a large one that looks stable, and Bartels-Stewart otherwise or if those fail.</summary>
     Auto,
 
     /// <summary>Back substitution on the real Schur form (Bartels and Stewart, 1972). It solves every nonsingular equation.</summary>
@@ -16,16 +16,26 @@ public enum LyapunovMethod
 
     /// <summary>The Cholesky factor of X, directly (Hammarling, 1982). It needs a stable A and a semidefinite Q.</summary>
     Hammarling,
+
+    /// <summary>For large sparse A: low-rank ADI with adaptive real and complex shifts. It needs a stable A.</summary>
+    LowRankAdi,
+
+    /// <summary>For large sparse A: Smith's series on a factor, with one sparse factorization. It needs a narrow, stable spectrum.</summary>
+    LowRankSmith,
 }
 
 /// <summary>The solution of a Lyapunov or Stein equation.</summary>
 public sealed class LyapunovSolution : MatrixSolution
 {
     internal LyapunovSolution(SolveContext context, Certificate certificate, Mat X, Mat? factor = null)
-        : base(context, certificate, X) => Z = factor?.ToMatrix();
+        : base(context, certificate, X, factor)
+    {
+    }
 
-    /// <summary>A factor with X = Z Z', from the methods that compute one; otherwise null.</summary>
-    public Matrix<double>? Z { get; }
+    internal LyapunovSolution(SolveContext context, Certificate certificate, LowRank.Factored X)
+        : base(context, certificate, X)
+    {
+    }
 }
 
 /// <summary>What <see cref="Lyapunov"/> and <see cref="Stein"/> share.</summary>
@@ -55,7 +65,15 @@ public abstract class LyapunovProblem : Equation<LyapunovMethod, LyapunovSolutio
         return new(a, e, Attempt.Guard(() => SylvesterOperator.Lyapunov(time, a, e)));
     }
 
-    internal override LyapunovSolution Run(LyapunovMethod method, SolveContext context)
+    internal override LyapunovSolution Run(LyapunovMethod method, SolveContext context) => method switch
+    {
+        LyapunovMethod.LowRankAdi or LyapunovMethod.LowRankSmith => LowRankLyapunov.Solve(time, this, method, context),
+        LyapunovMethod.Auto when LowRankLyapunov.Suits(this) =>
+            LowRank.LowRankSolver.OrDense(A.RowCount, () => LowRankLyapunov.Solve(time, this, LyapunovMethod.LowRankAdi, context), () => RunDense(method, context)),
+        _ => RunDense(method, context),
+    };
+
+    private LyapunovSolution RunDense(LyapunovMethod method, SolveContext context)
     {
         var (a, e) = ReadPencil();
         Input.OneOf(nameof(Q), Q, nameof(B), B);

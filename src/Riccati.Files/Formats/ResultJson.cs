@@ -8,7 +8,17 @@ namespace Riccati.Files.Formats;
 /// <summary>The result object. Numbers read back bit for bit; one that is not finite is null.</summary>
 internal static class ResultJson
 {
-    public static void Write(Result result, Stream stream) => Write(stream, Describe(result));
+    public static void Write(Result result, Stream stream, long largest)
+    {
+        var fields = Describe(result);
+        if (result.Values.GetValueOrDefault("Z") is Matrix<double> Z && (long)Z.RowCount * Z.ColumnCount > largest)
+        {
+            fields["solution"] = new OrderedDictionary<string, object>(result.Values.Where(entry => entry.Key is not ("Z" or "D")));
+            fields["warnings"] = result.Solution!.Warnings.Append($"Z is {Show.Shape(Z.RowCount, Z.ColumnCount)} and is not printed; save it with --out");
+        }
+
+        Write(stream, fields);
+    }
 
     public static void Write(Stream stream, object value)
     {

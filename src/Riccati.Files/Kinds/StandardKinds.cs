@@ -5,8 +5,8 @@ internal static class StandardKinds
 {
     public static IEnumerable<Kind> All()
     {
-        yield return Riccati("care", "A'XE + E'XA - (E'XB + S) inv(R) (B'XE + S') + Q = 0, stabilizing X", (A, B, Q, C, R, S, E) => new Care(A, B, Q) { C = C, R = R, S = S, E = E });
-        yield return Riccati("dare", "A'XA - E'XE - (A'XB + S) inv(R + B'XB) (B'XA + S') + Q = 0, stabilizing X", (A, B, Q, C, R, S, E) => new Dare(A, B, Q) { C = C, R = R, S = S, E = E });
+        yield return Riccati("care", "A'XE + E'XA - (E'XB + S) inv(R) (B'XE + S') + Q = 0, stabilizing X", (A, B, Q, C, R, S, E, gainOnly) => new Care(A, B, Q) { C = C, R = R, S = S, E = E, GainOnly = gainOnly });
+        yield return Riccati("dare", "A'XA - E'XE - (A'XB + S) inv(R + B'XB) (B'XA + S') + Q = 0, stabilizing X", (A, B, Q, C, R, S, E, gainOnly) => new Dare(A, B, Q) { C = C, R = R, S = S, E = E, GainOnly = gainOnly });
         yield return Lyapunov("lyapunov", "AXE' + EXA' + Q = 0", data => new Lyapunov(data.Matrix("A"), data.OptionalMatrix("Q")) { B = data.OptionalMatrix("B"), E = data.OptionalMatrix("E") });
         yield return Lyapunov("stein", "AXA' - EXE' + Q = 0", data => new Stein(data.Matrix("A"), data.OptionalMatrix("Q")) { B = data.OptionalMatrix("B"), E = data.OptionalMatrix("E") });
         yield return Kind.Of(
@@ -34,33 +34,38 @@ internal static class StandardKinds
     private static Kind Riccati(
         string name,
         string statement,
-        Func<Matrix<double>, Matrix<double>, Matrix<double>?, Matrix<double>?, Matrix<double>?, Matrix<double>?, Matrix<double>?, RiccatiProblem> create) => Kind.Of(
+        Func<Matrix<double>, Matrix<double>, Matrix<double>?, Matrix<double>?, Matrix<double>?, Matrix<double>?, Matrix<double>?, bool, RiccatiProblem> create) => Kind.Of(
         name,
         statement,
         [
             new("A", "n x n"), new("B", "n x m"), new("Q", "n x n, symmetric"), new("C", "p x n, in place of Q = C'C"),
             new("R", "m x m, symmetric; default I"), new("S", "n x m; default 0"), new("E", "n x n, invertible; default I"),
+            new("gainOnly", "true: radi keeps K but no factor of X"),
         ],
         [
-            (RiccatiMethod.Auto, "doubling, then schur, then newton"),
+            (RiccatiMethod.Auto, "radi if large and sparse; otherwise doubling, then schur, then newton"),
             (RiccatiMethod.Doubling, "structure-preserving doubling (Chu, Fan and Lin, 2005)"),
             (RiccatiMethod.Sign, "matrix sign function (Roberts, 1971; Byers, 1987)"),
             (RiccatiMethod.Schur, "ordered Schur form or QZ (Laub, 1979; Van Dooren, 1981)"),
             (RiccatiMethod.Newton, "Newton-Kleinman with line search (Kleinman, 1968; Benner and Byers, 1998)"),
+            (RiccatiMethod.Radi, "low-rank, for large sparse A (Benner, Bujanovic, Kurschner and Saak, 2018)"),
+            (RiccatiMethod.LowRankDoubling, "low-rank, with one shift (Li, Chu, Lin and Weng, 2012)"),
         ],
-        data => create(data.Matrix("A"), data.Matrix("B"), data.OptionalMatrix("Q"), data.OptionalMatrix("C"), data.OptionalMatrix("R"), data.OptionalMatrix("S"), data.OptionalMatrix("E")),
-        (solution, outputs) => outputs.Add("K", solution.K).Add("poles", solution.Poles).AddX(solution.X));
+        data => create(data.Matrix("A"), data.Matrix("B"), data.OptionalMatrix("Q"), data.OptionalMatrix("C"), data.OptionalMatrix("R"), data.OptionalMatrix("S"), data.OptionalMatrix("E"), data.Has("gainOnly") && data.Flag("gainOnly")),
+        (solution, outputs) => outputs.Add("K", solution.K).Add("poles", solution.IsLowRank && solution.Order > 200 ? null : solution.Poles).AddX(solution));
 
     private static Kind Lyapunov(string name, string statement, Func<Section, LyapunovProblem> read) => Kind.Of(
         name,
         statement,
         [new("A", "n x n"), new("Q", "n x n"), new("B", "n x m, in place of Q = BB'"), new("E", "n x n; default I")],
         [
-            (LyapunovMethod.Auto, "smith if A is large and looks stable, then bartels-stewart"),
+            (LyapunovMethod.Auto, "low-rank-adi if large and sparse; smith if A is large and looks stable, then bartels-stewart"),
             (LyapunovMethod.BartelsStewart, "back substitution on the Schur form (Bartels and Stewart, 1972)"),
             (LyapunovMethod.Smith, "squared Smith iteration, for stable A (Smith, 1968)"),
             (LyapunovMethod.Hammarling, "Cholesky factor Z of X, for stable A and semidefinite Q (Hammarling, 1982)"),
+            (LyapunovMethod.LowRankAdi, "low-rank ADI with adaptive shifts, for large sparse stable A (Penzl, 2000)"),
+            (LyapunovMethod.LowRankSmith, "low-rank Smith iteration, with one factorization (Penzl, 2000)"),
         ],
         read,
-        (solution, outputs) => outputs.AddX(solution.X).Add("Z", solution.Z));
+        (solution, outputs) => outputs.AddX(solution));
 }

@@ -84,6 +84,16 @@ internal sealed class ComplexTriangle
         }
     }
 
+    /// <summary>The eigenvector of U for its diagonal entry j. A repeated eigenvalue is moved a little.</summary>
+    public Complex[] Eigenvector(int j)
+    {
+        var x = new Complex[Columns.Length];
+        x[j] = 1;
+        AddScaled(x.AsSpan(0, j), -1, Columns[j]);
+        Solve(1, -Columns[j][j] * (1 + 1e-14), x.AsSpan(0, j));
+        return x;
+    }
+
     /// <summary>The real and imaginary parts of inv(z I - S) B.</summary>
     public (Mat Real, Mat Imaginary) Resolvent(Complex z, Mat B)
     {

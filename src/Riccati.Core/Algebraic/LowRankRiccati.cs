@@ -1,0 +1,60 @@
+using Riccati.Linear;
+using Riccati.LowRank;
+using Riccati.Sparse;
+
+namespace Riccati.Algebraic;
+
+/// <summary>Brings a large care or dare to the form that the low-rank methods solve, and their gain back.</summary>
+internal static class LowRankRiccati
+{
+    public static bool Suits(RiccatiProblem problem) =>
+        problem.B is not null && LowRankSolver.Suits(problem.A, problem.E, problem.B.ColumnCount)
+        && LowRankSolver.Suits(problem.A, null, problem.C?.RowCount ?? (problem.Q is null ? 0 : LowRankSolver.Support(problem.Q).Length));
+
+    public static RiccatiSolution Solve(Time time, RiccatiProblem problem, RiccatiMethod method, SolveContext context)
+    {
+        int n = Input.Order("A", problem.A);
+        var (A, E) = (SparseMat.Read("A", problem.A), problem.E is null ? SparseMat.Identity(n) : SparseMat.Read("E", problem.E, n, n));
+        var B = Input.Matrix("B", problem.B, n);
+        Input.OneOf("Q", problem.Q, "C", problem.C);
+        var Q = problem.C is null ? LowRankSolver.Factor("Q", problem.Q, n) : new(Input.Matrix("C", problem.C, columns: n).T.Copy());
+        var (R, S) = (problem.R is null ? Mat.Identity(B.Columns) : Input.Symmetric("R", problem.R, B.Columns), Input.Optional("S", problem.S, n, B.Columns));
+        return context.FirstCertified([method], Names.Of, _ =>
+        {
+            var (equation, gainOf) = time == Time.Continuous ? Standardize(new SparsePencil(A.T, E.T), B, Q, R, S) : FromDiscrete(A, E, B, Q, R, S);
+            var solver = new LowRankSolver(equation, context, LowRankSolver.PoleWords(time));
+            var answer = method == RiccatiMethod.Radi ? solver.ByRadi(problem.GainOnly) : solver.ByDoubling();
+            var K = gainOf(answer.Gain);
+            var poles = new Lazy<Complex[]>(() => n <= 4000
+                ? Attempt.Guard(() => LargeStability.DenseForm(new SparsePencil(A, E).Minus(B, K.T)).Eigenvalues())
+                : throw SolveException.Invalid($"the poles of a loop with {n} states are not computed"));
+            Lazy<double>? margin = n <= LargeStability.DenseOrder ? new(() => time.Margin(poles.Value)) : null;
+            return new RiccatiSolution(context, new(answer.Residual, [answer.Check], margin), answer, K, poles);
+        });
+    }
+
+    /// <summary>Folds R into B, and S into A and Q.</summary>
+    private static (SparseRiccati, Func<Mat, Mat>) Standardize(Pencil transposed, Mat B, Factored Q, Mat R, Mat? S)
+    {
+        var inverse = Factored.Of(Mat.Identity(R.Rows), Lu.Of(R).Invertible("R").Inverse());
+        var G = inverse with { Z = B * inverse.Z };
+        if (S is not { } cross)
+        {
+            return (new(transposed, G, Q), gain => inverse.Z * gain.Scaled(null, G.D).T);
+        }
+
+        var offset = inverse with { Z = cross * inverse.Z };
+        var constant = (Q + (-1 * offset)).Compress(8 * Precision.Epsilon);
+        return (new(transposed.Minus(offset.Z.Scaled(null, G.D), G.Z), G, constant), gain => inverse.Z * (gain + offset.Z).Scaled(null, G.D).T);
+    }
+
+    /// <summary>The bilinear transform keeps X. Its state is x + F u with F = inv(A + E) B, which makes the new E free of inputs.</summary>
+    private static (SparseRiccati, Func<Mat, Mat>) FromDiscrete(SparseMat A, SparseMat E, Mat B, Factored Q, Mat R, Mat? S)
+    {
+        using var solver = new SparsePencil(A, E).Shifted(-1);
+        Mat F = solver.Solve(B), cross = S ?? Mat.Zeros(B.Rows, B.Columns), QF = Q * F;
+        var weight = (R + (F.T * QF) - (2 * (F.T * cross))).Symmetrize();
+        var (equation, gainOf) = Standardize(LowRankSolver.Cayley(A.T, E.T), 2 * (E * F), 2 * Q, 2 * weight, 2 * (cross - QF));
+        return (equation, gain => gainOf(gain) is var K ? Lu.Of((K * F).AddToDiagonal(1)).Solve(K) : default);
+    }
+}

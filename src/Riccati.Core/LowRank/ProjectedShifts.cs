@@ -1,0 +1,80 @@
+using Riccati.Sparse;
+
+namespace Riccati.LowRank;
+
+/// <summary>
+/// Shifts from the residual equation, projected onto the latest columns of the solution (Benner, Bujanovic, Kurschner and Saak, 2018).
+/// It keeps those columns with their images under A and E, so a projection needs no sparse work.
+/// </summary>
+internal sealed class ProjectedShifts(Pencil pencil, int capacity)
+{
+    private readonly Mat window = Mat.Zeros(pencil.Order, capacity);
+    private readonly Mat timesA = Mat.Zeros(pencil.Order, capacity);
+    private readonly Mat timesE = Mat.Zeros(pencil.Order, capacity);
+    private int added;
+
+    /// <summary>The mirror images of the stable eigenvalues of F Y + Y F' - Y G Y + Q = 0, the one that adds most to Y first.</summary>
+    public static IEnumerable<Complex> Rank(Mat F, Mat G, Mat Q)
+    {
+        int n = F.Rows;
+        var form = Schur.Balanced(Mat.Blocks(F.T, -G, -Q, -F));
+        var triangle = new ComplexTriangle(form.S);
+        int[] stable = [.. Enumerable.Range(0, 2 * n).Where(j => triangle.Columns[j][j] is { Real: < 0, Imaginary: >= 0 })];
+        var (real, imaginary) = triangle.Leave([.. stable.Select(triangle.Eigenvector)]);
+        (real, imaginary) = (form.Z * real, form.Z * imaginary);
+        return Enumerable.Range(0, stable.Length).OrderByDescending(Weight).Select(k => -triangle.Columns[stable[k]][stable[k]]);
+
+        // An eigenvector [r; q] contributes q q* / (q* r) to the solution.
+        double Weight(int k)
+        {
+            Mat rr = real[..n, k..(k + 1)], ri = imaginary[..n, k..(k + 1)], qr = real[n.., k..(k + 1)], qi = imaginary[n.., k..(k + 1)];
+            return (qr.Dot(qr) + qi.Dot(qi)) / double.Hypot(qr.Dot(rr) + qi.Dot(ri), qr.Dot(ri) - qi.Dot(rr));
+        }
+    }
+
+    /// <summary>Adds columns in place of the oldest.</summary>
+    public void Add(Mat V, Mat EV)
+    {
+        var AV = pencil.TimesA(V);
+        for (int j = 0; j < V.Columns; j++, added++)
+        {
+            Range from = j..(j + 1), to = (added % capacity)..((added % capacity) + 1);
+            window[.., to].Assign(V[.., from]);
+            timesA[.., to].Assign(AV[.., from]);
+            timesE[.., to].Assign(EV[.., from]);
+        }
+    }
+
+    /// <summary>The closed loop A - gain D B' on the window, and the maps onto it of states and of right-hand sides, E divided out.</summary>
+    public (Mat F, Func<Mat, Mat> OfStates, Func<Mat, Mat> OfForces) Project(Mat gain, Factored G)
+    {
+        var used = ..Math.Min(added, capacity);
+        var V = window[.., used];
+        var gram = Mat.SymmetricProduct(V.T, V);
+        double[] units = [.. Enumerable.Range(0, gram.Rows).Select(j => gram[j, j] > Precision.Tiny ? 1 / Math.Sqrt(gram[j, j]) : 0)];
+        var (values, vectors) = SymmetricEigen.Of(gram.Scaled(units, units));
+        var kept = ^values.Count(value => value > 1e-13 * values[^1])..;
+        var W = vectors[.., kept].Scaled(units, [.. values[kept].Select(value => 1 / Math.Sqrt(value))]);
+        var mass = Lu.Of(OfStates(timesE[.., used]) * W);
+        return ((OfForces(timesA[.., used]) * W) - (OfForces(gain).Scaled(null, G.D) * OfStates(G.Z).T), OfStates, OfForces);
+
+        Mat OfStates(Mat M) => W.T * (V.T * M);
+
+        Mat OfForces(Mat M) => mass.Solve(OfStates(M));
+    }
+
+    /// <summary>The next shift, in the right half-plane.</summary>
+    public Complex Next(Mat gain, Factored G, Factored residual)
+    {
+        var (F, ofStates, ofForces) = Project(gain, G);
+        var ranked = F.IsFinite() ? Rank(F, (G with { Z = ofStates(G.Z) }).Dense(), (residual with { Z = ofForces(residual.Z) }).Dense()) : [];
+        var shift = ranked.FirstOrDefault(value => value.Real > 1e-9 * value.Magnitude);
+        if (shift == 0)
+        {
+            // A window that shows no damping, such as positions without velocities, still gives a scale.
+            return Precision.PowerOfTwo(timesA.Norm() / timesE.Norm());
+        }
+
+        return Math.Abs(shift.Imaginary) < (pencil.PrefersRealShifts ? 1 : 0.05) * shift.Real ? shift.Magnitude : shift;
+    }
+}

@@ -1,0 +1,141 @@
+using CSparse;
+using CSparse.Ordering;
+using CSparse.Storage;
+
+namespace Riccati.Sparse;
+
+/// <summary>
+/// A pencil of sparse matrices. One ordering and analysis serve all shifts. Where shift E - A is symmetric and definite it gets a
+/// supernodal Cholesky factorization, and otherwise CSparse's LU with pivoting.
+/// </summary>
+internal sealed class SparsePencil : Pencil
+{
+    // A diagonal pivot is kept unless it is smaller than this share of its column.
+    private const double PivotThreshold = 0.1;
+
+    private readonly SparseMat A;
+    private readonly SparseMat E;
+    private readonly Lazy<bool> isSymmetric;
+    private readonly Lazy<(SparseMat A, SparseMat E)> aligned;
+    private readonly Lazy<int[]> ordering;
+    private readonly Lazy<Supernodes> analysis;
+    private SparsePencil? transposed;
+
+    /// <summary>A null E is the identity.</summary>
+    public SparsePencil(SparseMat A, SparseMat? E)
+    {
+        (this.A, this.E) = (A, E ?? SparseMat.Identity(A.Rows));
+        isSymmetric = new(() => A.IsSymmetric && this.E.IsSymmetric);
+        aligned = new(() => (SparseMat.Combine(1, A, 0, this.E), SparseMat.Combine(0, A, 1, this.E)));
+        ordering = new(Reorder);
+        analysis = new(() => new(aligned.Value.A, ordering.Value));
+    }
+
+    public override int Order => A.Rows;
+
+    public override Pencil Transposed => isSymmetric.Value ? this : transposed ??= new SparsePencil(A.T, E.T) { transposed = this };
+
+    public override bool PrefersRealShifts => isSymmetric.Value;
+
+    public override bool IsDissipative =>
+        isSymmetric.Value ? IsDefinite(0, 1) && IsDefinite(-1, 1e-14 * -Vectors.Norm(A.Values) / Vectors.Norm(E.Values))
+        : E.IsSymmetric && new SparsePencil(SparseMat.Combine(0.5, A, 0.5, A.T), E).IsDissipative;
+
+    public override Mat TimesA(Mat X) => A * X;
+
+    public override Mat TimesE(Mat X) => E * X;
+
+    public override ShiftedSolver Shifted(Complex shift)
+    {
+        if (shift.Imaginary == 0 && isSymmetric.Value && SupernodalCholesky.Factor(analysis.Value, Values(-1, shift.Real)) is { } cholesky)
+        {
+            return new(B => B.Map(part => cholesky.Solve(part).Scale(-1)), cholesky);
+        }
+
+        // Compressed rows read as compressed columns are the transpose, hence the transposed solves.
+        var pattern = aligned.Value.A;
+        if (shift.Imaginary == 0)
+        {
+            var real = Factor(() => CSparse.Double.Factorization.SparseLU.Create(AsColumns(Values(1, -shift.Real)), ordering.Value, PivotThreshold));
+            return new(B => B.Map(part => SolveReal(real, part.Contiguous())));
+        }
+
+        // Its transposed solve conjugates as well, so the conjugate is factored.
+        Complex[] values = [.. pattern.Values.Zip(aligned.Value.E.Values, (a, e) => a - (Complex.Conjugate(shift) * e))];
+        var complex = Factor(() => CSparse.Complex.Factorization.SparseLU.Create(
+            new CSparse.Complex.SparseMatrix(Order, Order, values, pattern.Indices, pattern.Starts), ordering.Value, PivotThreshold));
+        return new(B => SolveComplex(complex, B));
+    }
+
+    private static TFactor Factor<TFactor>(Func<TFactor> factor)
+    {
+        try
+        {
+            return factor();
+        }
+        catch (Exception failure) when (failure is not OutOfMemoryException)
+        {
+            // CSparse has no exception type of its own for a missing pivot.
+            throw new BreakdownException("a shifted sparse matrix is singular");
+        }
+    }
+
+    private static Mat SolveReal(CSparse.Double.Factorization.SparseLU lu, Mat B)
+    {
+        var X = Mat.Zeros(B.Rows, B.Columns);
+        for (int j = 0; j < B.Columns; j++)
+        {
+            lu.SolveTranspose(B.Column(j), X.Column(j));
+        }
+
+        return X;
+    }
+
+    private static ComplexMat SolveComplex(CSparse.Complex.Factorization.SparseLU lu, ComplexMat B)
+    {
+        var (n, count) = (B.Real.Rows, B.Real.Columns);
+        var (real, imaginary, b, x) = (Mat.Zeros(n, count), Mat.Zeros(n, count), new Complex[n], new Complex[n]);
+        for (int j = 0; j < count; j++)
+        {
+            for (int i = 0; i < n; i++)
+            {
+                b[i] = new(B.Real[i, j], B.Imaginary?[i, j] ?? 0);
+            }
+
+            lu.SolveTranspose(b, x);
+            for (int i = 0; i < n; i++)
+            {
+                (real[i, j], imaginary[i, j]) = (x[i].Real, x[i].Imaginary);
+            }
+        }
+
+        return new(real, imaginary);
+    }
+
+    private bool IsDefinite(double a, double e)
+    {
+        using var factor = SupernodalCholesky.Factor(analysis.Value, Values(a, e));
+        return factor is not null;
+    }
+
+    /// <summary>The entries of a A + e E on the common pattern.</summary>
+    private double[] Values(double a, double e)
+    {
+        double[] values = new double[aligned.Value.A.Values.Length];
+        Vectors.AddScaled(values, a, aligned.Value.A.Values);
+        Vectors.AddScaled(values, e, aligned.Value.E.Values);
+        return values;
+    }
+
+    private CompressedColumnStorage<double> AsColumns(double[] values) =>
+        new CSparse.Double.SparseMatrix(Order, Order, values, aligned.Value.A.Indices, aligned.Value.A.Starts);
+
+    /// <summary>Minimum degree on A + A' if pivots can stay on the diagonal, and otherwise on A'A, which allows for any row exchanges.</summary>
+    private int[] Reorder()
+    {
+        var pattern = aligned.Value.A;
+        bool hasDiagonal = Enumerable.Range(0, Order).All(i => pattern.Indices.AsSpan(pattern.Starts[i]..pattern.Starts[i + 1]).Contains(i));
+        return Order < 3 ? [.. Enumerable.Range(0, Order)]
+            : AMD.Generate(AsColumns(pattern.Values), hasDiagonal ? ColumnOrdering.MinimumDegreeAtPlusA : ColumnOrdering.MinimumDegreeAtA)[..Order];
+    }
+}

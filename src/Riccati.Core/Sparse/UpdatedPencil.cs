@@ -1,0 +1,39 @@
+namespace Riccati.Sparse;
+
+/// <summary>A pencil minus a low-rank term, (A - U V', E), solved by the formula of Sherman, Morrison and Woodbury.</summary>
+internal sealed class UpdatedPencil(Pencil inner, Mat U, Mat V) : Pencil
+{
+    public override int Order => inner.Order;
+
+    public override Pencil Transposed => new UpdatedPencil(inner.Transposed, V, U);
+
+    public override bool PrefersRealShifts => inner.PrefersRealShifts;
+
+    public override bool IsConstrained => inner.IsConstrained;
+
+    public override Mat TimesA(Mat X) => Product.Add(inner.TimesA(X), -1, U, V.T * X);
+
+    public override Mat TimesE(Mat X) => inner.TimesE(X);
+
+    public override Mat Restrict(Mat X) => inner.Restrict(X);
+
+    public override Mat Project(Mat F) => inner.Project(F);
+
+    public override ShiftedSolver Shifted(Complex shift)
+    {
+        var solver = inner.Shifted(shift);
+        var solvedU = solver.Solve(new ComplexMat(U));
+        var loop = solvedU.Map(part => V.T * part);
+        var capacitance = new ComplexMat(Mat.Identity(U.Columns)) + (-1 * loop);
+
+        // Feedback mirrors an unstable eigenvalue onto the very shift that is best for it, and there the formula cancels.
+        bool cancels = loop.Parts.Norm() > 1e2;
+        return new(B => cancels && Woodbury(B) is var x ? x + Woodbury(B + (shift * x.Map(TimesE)) + (-1 * x.Map(TimesA))) : Woodbury(B), solver);
+
+        ComplexMat Woodbury(ComplexMat B)
+        {
+            var x = solver.Solve(B);
+            return x + (solvedU * capacitance.Solve(x.Map(part => V.T * part)));
+        }
+    }
+}
