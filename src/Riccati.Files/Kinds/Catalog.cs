@@ -8,6 +8,7 @@ internal static class Catalog
         StandardKinds.All,
         () => [CustomKind.Create()],
         DesignKinds.All,
+        () => [TransportKind.Create()],
     ];
 
     public static IEnumerable<Kind> Kinds => Families.SelectMany(family => family());

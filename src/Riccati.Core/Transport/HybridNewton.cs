@@ -1,0 +1,67 @@
+namespace Riccati.Transport;
+
+/// <summary>Newton's method on u and v, alone or after Gauss-Seidel sweeps (Yu, Dong, Wen and Chen, Algorithms 2.1 and 3.1).</summary>
+internal static class HybridNewton
+{
+    private const double SwitchResidual = 1e-5, RatioWindow = 1e-6;
+    private const int MostSweeps = 500, MostNewtonSteps = 100;
+
+    public static Candidate Solve(TransportModel model, TransportMethod method, SolveContext context)
+    {
+        int sweeps = method == TransportMethod.Newton ? 0 : MostSweeps;
+        var rule = new StoppingRule(context.Options.Tolerance ?? Splitting.Tolerance, sweeps + MostNewtonSteps) { Patience = 3, PatienceBelow = 1e-11 };
+        return context.Drive(Steps(new(model, isStored: true), sweeps, method == TransportMethod.NbgsDoubleNewton, rule.Tolerance), rule).ToCandidate();
+    }
+
+    private static IEnumerable<Iterate<TransportPoint>> Steps(Cauchy cauchy, int mostSweeps, bool mayDouble, double tolerance)
+    {
+        var model = cauchy.Model;
+        var at = TransportPoint.Zero(model.N);
+        foreach (var sweep in Splitting.Steps(cauchy, TransportMethod.Nbgs).Take(mostSweeps + 1))
+        {
+            yield return sweep;
+            at = sweep.State;
+            if (at.Error < SwitchResidual)
+            {
+                break;
+            }
+        }
+
+        while (at.Counts.NewtonSteps < MostNewtonSteps)
+        {
+            var (du, dv) = Correction(cauchy, at);
+            var next = Moved(at, du, dv, 1) with { Counts = at.Counts with { NewtonSteps = at.Counts.NewtonSteps + 1 } };
+
+            // Near a double root a step halves the error and quarters the residual, so twice the step lands on the root.
+            // A trial that misses may lie above the minimal solution, and is dropped.
+            if (mayDouble && Math.Abs((next.Error / at.Error) - 0.25) < RatioWindow && Moved(at, du, dv, 2) is var trial && trial.Error <= tolerance)
+            {
+                next = trial with { Counts = next.Counts with { DoubleSteps = 1 } };
+            }
+
+            at = next;
+            yield return new(at, at.Error);
+        }
+
+        TransportPoint Moved(TransportPoint from, double[] du, double[] dv, double length) =>
+            TransportPoint.At(cauchy, model.Tabulate(i => from.U[i] - (length * du[i])), model.Tabulate(i => from.V[i] - (length * dv[i])));
+    }
+
+    /// <summary>The Jacobian's leading block is diagonal, so only its n x n Schur complement is factored.</summary>
+    private static (double[] U, double[] V) Correction(Cauchy cauchy, TransportPoint at)
+    {
+        using var scratch = Scratch.Open();
+        var (model, K) = (cauchy.Model, cauchy.K!.Value);
+        double[] gain = model.Tabulate(i => at.U[i] / (1 - at.Pv[i])), own = model.Tabulate(i => at.ResidualOfU(i) / (1 - at.Pv[i]));
+        var complement = Mat.SymmetricProduct(K.T, K.Scaled(model.Tabulate(i => -model.Q[i] * gain[i]), null)).Scaled(at.V, model.Q);
+        for (int i = 0; i < model.N; i++)
+        {
+            complement[i, i] += 1 - at.Qu[i];
+        }
+
+        double[] carried = cauchy.Q(own), dv = model.Tabulate(i => at.ResidualOfV(i) + (at.V[i] * carried[i]));
+        dv = Lu.Overwriting(complement).Invertible("the Jacobian").Solve(TransportModel.Column(dv)).Column(0).ToArray();
+        double[] Pdv = cauchy.P(dv);
+        return (model.Tabulate(i => own[i] + (gain[i] * Pdv[i])), dv);
+    }
+}
