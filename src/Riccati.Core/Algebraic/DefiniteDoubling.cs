@@ -54,7 +54,7 @@ internal sealed class DefiniteDoubling(Mat P, Mat N, Mat D)
     private IEnumerable<Iterate<Mat>> Steps()
     {
         var (L, probe) = (Mat.Uninitialized(P.Rows, P.Rows), Mat.Generic(P.Rows, 2));
-        while (true)
+        for (double before = 1; ;)
         {
             if (!Cholesky.Overwrite(L.Assign(P).Add(1, D)))
             {
@@ -63,7 +63,8 @@ internal sealed class DefiniteDoubling(Mat P, Mat N, Mat D)
 
             double size = Triangular.Solve(L, Triangle.Lower, N * Triangular.Solve(L.T, Triangle.Upper, probe.Copy())).Norm();
             yield return new(P, size * size);
-            Reduce(L, isLast: Math.Pow(size, 4) < Rule.Tolerance / 100);
+            Reduce(L, isLast: Math.Pow(size, 4) < Rule.Tolerance / 100 && size < 0.1 * before);
+            before = size;
         }
     }
 

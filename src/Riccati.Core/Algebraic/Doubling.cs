@@ -38,10 +38,12 @@ internal sealed class Doubling(Mat A, Mat G, Mat H, Mat? F = null)
         // The driver holds on to the best iterate, so that one lives apart from H.
         var (best, least) = (H.Copy(), Math.Min(1, Contraction));
         yield return new(best, least);
-        while (true)
+        for (double before = 1; ;)
         {
+            // Only quadratic convergence lets the next bound be foreseen; at a double root it is linear.
             double bound = Contraction;
-            bool isLast = bound * bound < Rule.Tolerance / 100;
+            bool isLast = bound * bound < Rule.Tolerance / 100 && bound < 0.01 * before;
+            before = bound;
             double error = Math.Min(Double(onlyH: isLast), isLast ? bound * bound : Contraction);
             yield return new(error < least ? best.Assign(H) : H, error);
             least = Math.Min(least, error);

@@ -84,12 +84,7 @@ internal sealed class LowRankSolver(SparseRiccati equation, SolveContext context
             Refinement.RequireResidual(context.History[^1], context);
         }
 
-        var stability = Stability(radi.Gain, isSemidefinite);
-        for (int k = 0; k < MostMirroredModes && stability.Mode is { } mode && equation.G.Rank > 0 && Mirror(radi, mode); k++)
-        {
-            stability = LargeStability.Of(equation.ClosedLoop(radi.Gain));
-        }
-
+        var stability = Stabilize(radi, isSemidefinite);
         if (gainOnly)
         {
             var (residual, size) = equation.OnSample(sample, products, radi.Gain);
@@ -108,6 +103,18 @@ internal sealed class LowRankSolver(SparseRiccati equation, SolveContext context
         var gain = equation.Gain(X);
         Refinement.RequireResidual(context.History.Min(), context);
         return Certify(X, X.Trace(), gain, context.History.Min(), Stability(gain, X.IsSemidefinite));
+    }
+
+    /// <summary>Mirrors the unstable modes that are left in a RADI's closed loop, and returns what is then known of its stability.</summary>
+    public LargeStability Stabilize(Radi radi, bool isSemidefinite)
+    {
+        var stability = Stability(radi.Gain, isSemidefinite);
+        for (int k = 0; k < MostMirroredModes && stability.Mode is { } mode && equation.G.Rank > 0 && Mirror(radi, mode); k++)
+        {
+            stability = LargeStability.Of(equation.ClosedLoop(radi.Gain));
+        }
+
+        return stability;
     }
 
     private bool Mirror(Radi radi, UnstableMode mode)
@@ -131,7 +138,7 @@ internal sealed class LowRankSolver(SparseRiccati equation, SolveContext context
             ? new("X is semidefinite and the open loop is stable, since E is definite and A + A' is negative definite")
             : LargeStability.Of(equation.ClosedLoop(gain));
 
-    private LowRankAnswer Certify(Factored? X, double trace, Mat gain, double residual, LargeStability stability)
+    public LowRankAnswer Certify(Factored? X, double trace, Mat gain, double residual, LargeStability stability)
     {
         bool isLinear = equation.G.Rank == 0;
         if (stability.Mode is { } mode)

@@ -8,9 +8,10 @@ namespace Riccati.LowRank;
 /// </summary>
 internal sealed class ProjectedShifts(Pencil pencil, int capacity)
 {
-    private readonly Mat window = Mat.Zeros(pencil.Order, capacity);
-    private readonly Mat timesA = Mat.Zeros(pencil.Order, capacity);
-    private readonly Mat timesE = Mat.Zeros(pencil.Order, capacity);
+    private readonly Queue<Complex> waiting = [];
+    private Mat window = Mat.Zeros(pencil.Order, capacity);
+    private Mat timesA = Mat.Zeros(pencil.Order, capacity);
+    private Mat timesE = Mat.Zeros(pencil.Order, capacity);
     private int added;
 
     /// <summary>The mirror images of the stable eigenvalues of F Y + Y F' - Y G Y + Q = 0, the one that adds most to Y first.</summary>
@@ -29,6 +30,21 @@ internal sealed class ProjectedShifts(Pencil pencil, int capacity)
         {
             Mat rr = real[..n, k..(k + 1)], ri = imaginary[..n, k..(k + 1)], qr = real[n.., k..(k + 1)], qi = imaginary[n.., k..(k + 1)];
             return (qr.Dot(qr) + qi.Dot(qi)) / double.Hypot(qr.Dot(rr) + qi.Dot(ri), qr.Dot(ri) - qi.Dot(rr));
+        }
+    }
+
+    /// <summary>
+    /// Doubles the window, within a bound on memory. A lightly damped mode is removed only by a shift that is nearly exact, and that
+    /// takes a wide projection.
+    /// </summary>
+    public void Widen()
+    {
+        int more = Math.Min(capacity, Math.Min(Math.Min(400, pencil.Order + 20), 8_000_000 / pencil.Order) - capacity);
+        if (more > 0)
+        {
+            var blank = Mat.Zeros(pencil.Order, more);
+            (window, timesA, timesE) = (Mat.Beside(window, blank), Mat.Beside(timesA, blank), Mat.Beside(timesE, blank));
+            (added, capacity) = (Math.Min(added, capacity), capacity + more);
         }
     }
 
@@ -66,10 +82,14 @@ internal sealed class ProjectedShifts(Pencil pencil, int capacity)
     /// <summary>The next shift, in the right half-plane.</summary>
     public Complex Next(Mat gain, Factored G, Factored residual)
     {
-        var (F, ofStates, ofForces) = Project(gain, G);
-        var ranked = F.IsFinite() ? Rank(F, (G with { Z = ofStates(G.Z) }).Dense(), (residual with { Z = ofForces(residual.Z) }).Dense()) : [];
-        var shift = ranked.FirstOrDefault(value => value.Real > 1e-9 * value.Magnitude);
-        if (shift == 0)
+        if (waiting.Count == 0 && Project(gain, G) is var (F, ofStates, ofForces) && F.IsFinite())
+        {
+            // A wide projection is dear, and good for several shifts.
+            var ranked = Rank(F, (G with { Z = ofStates(G.Z) }).Dense(), (residual with { Z = ofForces(residual.Z) }).Dense());
+            ranked.Where(value => value.Real > 1e-9 * value.Magnitude).Take(Math.Max(1, (F.Rows - 40) / 6)).ToList().ForEach(waiting.Enqueue);
+        }
+
+        if (!waiting.TryDequeue(out var shift))
         {
             // A window that shows no damping, such as positions without velocities, still gives a scale.
             return Precision.PowerOfTwo(timesA.Norm() / timesE.Norm());

@@ -24,19 +24,29 @@ internal sealed class Radi(SparseRiccati equation, Action<Factored> sink)
     public ProjectedShifts Shifts { get; } = new(equation.Pencil, equation.Pencil.PrefersRealShifts ? Math.Clamp(3 * equation.Q.Rank, 6, 60) : Math.Clamp(6 * equation.Q.Rank, 24, 60));
 
     /// <summary>The size of the residual, as its trace norm.</summary>
-    public double ResidualSize => Math.Pow(Residual.Z.Scaled(null, [.. Residual.D.Select(weight => Math.Sqrt(Math.Abs(weight)))]).Norm(), 2);
+    public double ResidualSize => (Residual with { D = [.. Residual.D.Select(Math.Abs)] }).Trace();
 
     /// <summary>One step for each real shift or conjugate pair, with the residual relative to the first. A fixed shift gives Smith's method.</summary>
     public IEnumerable<Iterate<Radi>> Steps(double? fixedShift = null)
     {
-        double first = Measure();
+        double first = ResidualSize;
         yield return new(this, first == 0 ? 0 : 1);
         using var fixedSolver = fixedShift is { } shift ? pencil.Shifted(shift) : null;
         Seed();
-        while (true)
+        for (var (step, earlier) = (1, 1.0); ; step++)
         {
             Step(fixedShift, fixedSolver);
-            yield return new(this, Measure() / first);
+            double error = ResidualSize / first;
+            yield return new(this, error);
+            if (step % 16 == 0 && fixedShift is null)
+            {
+                if (error > 0.01 * earlier)
+                {
+                    Shifts.Widen();
+                }
+
+                earlier = error;
+            }
         }
     }
 
@@ -65,12 +75,6 @@ internal sealed class Radi(SparseRiccati equation, Action<Factored> sink)
             sink(part with { Z = part.Z.Copy() });
             return 0;
         });
-    }
-
-    private double Measure()
-    {
-        using var scratch = Scratch.Open();
-        return ResidualSize;
     }
 
     private void Seed()

@@ -38,7 +38,7 @@ internal sealed class SparsePencil : Pencil
     public override bool PrefersRealShifts => isSymmetric.Value;
 
     public override bool IsDissipative =>
-        isSymmetric.Value ? IsDefinite(0, 1) && IsDefinite(-1, 1e-14 * -Vectors.Norm(A.Values) / Vectors.Norm(E.Values))
+        isSymmetric.Value ? IsDefinite(0, 1) && IsDefinite(-1, -1e-14 * Vectors.Norm(A.Values) / Vectors.Norm(E.Values))
         : E.IsSymmetric && new SparsePencil(SparseMat.Combine(0.5, A, 0.5, A.T), E).IsDissipative;
 
     public override Mat TimesA(Mat X) => A * X;

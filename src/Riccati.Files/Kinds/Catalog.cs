@@ -7,6 +7,7 @@ internal static class Catalog
     [
         StandardKinds.All,
         () => [CustomKind.Create()],
+        () => [IndefiniteKind.Create()],
         DesignKinds.All,
         () => [TransportKind.Create()],
     ];

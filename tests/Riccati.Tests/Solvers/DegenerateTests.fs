@@ -29,7 +29,7 @@ let tests =
 
               let data = plainRiccati (random.Next 2 = 0) (degenerate random n n) (degenerate random n m) q r
 
-              let attempt = data.Problem.TrySolve(random.Pick [ for method in 0..4 -> enum<RiccatiMethod> method ])
+              let attempt = data.Problem.TrySolve(random.Pick [ for method in 0..6 -> enum<RiccatiMethod> method ])
 
               if attempt.IsSolved && attempt.Solution.Warnings.Count = 0 then
                   let k = attempt.Solution.K
@@ -50,7 +50,7 @@ let tests =
 
               let a, b, q, i = degenerate random n n, degenerate random n n, degenerate random n n, eye n
 
-              let method = random.Pick [ for method in 0..3 -> enum<LyapunovMethod> method ]
+              let method = random.Pick [ for method in 0..5 -> enum<LyapunovMethod> method ]
 
               let answer (attempt: Attempt<#MatrixSolution>) = if attempt.IsSolved then Some attempt.Solution.X else None
 

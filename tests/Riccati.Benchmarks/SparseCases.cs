@@ -1,0 +1,49 @@
+using Riccati.Files;
+
+namespace Riccati.Benchmarks;
+
+/// <summary>The public benchmark models, from the folder that the variable RICCATI_DATA names.</summary>
+internal static class SparseCases
+{
+    public static IEnumerable<Case> All()
+    {
+        if (Environment.GetEnvironmentVariable("RICCATI_DATA") is not { } folder)
+        {
+            yield break;
+        }
+
+        yield return new("sparse/rail", () => Rail(79841), self =>
+        {
+            var (large, small) = (Case.Time(Rail(79841)), Case.Time(Rail(20209)));
+            double? yardstick = Peer.SciPy.Programs.Select(python => Case.NumberFrom(python, Path.Combine(AppContext.BaseDirectory, "peers", "splu_peer.py"), RailFile(79841))).Max();
+            return $"{Case.Describe(large)}, residual {large.Answer.Certificate.Residual:0e0}, {self.Memory()}; yardstick {Case.Duration(yardstick ?? double.NaN)}, "
+                + $"so {large.Seconds / yardstick:0.0} of those; {large.Seconds / small.Seconds:0.0}x the time of Rail 20209; gain only {Case.Describe(Case.Time(Rail(79841, gainOnly: true)))}";
+        });
+        foreach (string model in (string[])["iss/iss", "beam/beam", "cdplayer/CDplayer"])
+        {
+            yield return new($"sparse/{Path.GetDirectoryName(model)}", () => () => 0, _ => Hankel(Path.Combine(folder, $"{model}.mat")));
+        }
+
+        string RailFile(int n) => Path.Combine(folder, $"rail-{n}", $"rail_{n}.mat");
+
+        Func<Solution> Rail(int n, bool gainOnly = false)
+        {
+            var problem = new Care(Read(RailFile(n), "A"), Read(RailFile(n), "B")) { C = Read(RailFile(n), "C"), E = Read(RailFile(n), "E"), GainOnly = gainOnly };
+            return () => problem.Solve(options: new() { Tolerance = 1e-11 });
+        }
+    }
+
+    private static M Read(string file, string name) => MatrixFile.Read($"{file}#{name}");
+
+    /// <summary>The ten largest Hankel singular values, from low-rank and from dense factors, against those stored with the model.</summary>
+    private static string Hankel(string file)
+    {
+        var (A, B, C) = (Read(file, "A"), Read(file, "B"), Read(file, "C"));
+        var (reach, sight) = (new Lyapunov(A) { B = B }.Solve(LyapunovMethod.LowRankAdi), new Lyapunov(A.Transpose()) { B = C.Transpose() }.Solve(LyapunovMethod.LowRankAdi));
+        var regulator = new Care(A, B) { C = C }.Solve(RiccatiMethod.Radi);
+        double[] lowRank = Dense.Svd.Of(Dense.Mat.CopyOf(Data.Times(sight.Z!.Transpose(), reach.Z!))).Values;
+        return $"ADI in {reach.Iterations} and {sight.Iterations} steps, RADI in {regulator.Iterations}; Hankel values off by {Gap(lowRank):0e0} (ADI) and {Gap(new StateSpace(A, B, C).HankelSingularValues()):0e0} (dense)";
+
+        double Gap(IEnumerable<double> values) => Read(file, "hsv").Enumerate().OrderDescending().Take(10).Zip(values, (stored, ours) => Math.Abs((ours / stored) - 1)).Max();
+    }
+}
