@@ -10,6 +10,7 @@ internal static class Catalog
         () => [IndefiniteKind.Create()],
         DesignKinds.All,
         () => [TransportKind.Create()],
+        () => [BandedKind.Create()],
     ];
 
     public static IEnumerable<Kind> Kinds => Families.SelectMany(family => family());
