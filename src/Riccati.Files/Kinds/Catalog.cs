@@ -6,6 +6,7 @@ internal static class Catalog
     private static readonly Func<IEnumerable<Kind>>[] Families =
     [
         StandardKinds.All,
+        StochasticKinds.All,
         () => [CustomKind.Create()],
         () => [IndefiniteKind.Create()],
         DesignKinds.All,

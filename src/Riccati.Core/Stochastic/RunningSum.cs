@@ -1,0 +1,56 @@
+using Riccati.LowRank;
+
+namespace Riccati.Stochastic;
+
+/// <summary>X as it grows by blocks Z Z': either its compressed factor, or only its trace and its products with given matrices.</summary>
+internal sealed class RunningSum(Mat[] multiplicands, bool keepsFactor)
+{
+    // Compressing more often costs time, and less often costs memory.
+    private const int PendingColumns = 400;
+
+    // Its square is below the rounding of X, since A magnifies what is dropped.
+    private const double Negligible = 1e-10;
+
+    private readonly Mat[] products = [.. multiplicands.Select(M => Mat.Zeros(M.Rows, keepsFactor ? 0 : M.Columns))];
+    private List<Factored> parts = [new(Mat.Zeros(multiplicands[0].Rows, 0))];
+    private double trace;
+
+    public void Add(Mat Z)
+    {
+        trace += Z.Dot(Z);
+        if (!keepsFactor)
+        {
+            using var scratch = Scratch.Open();
+            foreach (var (product, M) in products.Zip(multiplicands))
+            {
+                Product.Add(product, 1, Z, Z.T * M);
+            }
+
+            return;
+        }
+
+        parts.Add(new(Z));
+        if (parts.Sum(part => part.Rank) > (2 * parts[0].Rank) + PendingColumns)
+        {
+            Compress();
+        }
+    }
+
+    public (Factored? X, double Trace, Mat[] Products) Finish() =>
+        keepsFactor && Compress() is var X ? (X, trace, [.. multiplicands.Select(M => X * M)]) : (null, trace, products);
+
+    /// <summary>
+    /// Rotates the columns so that their norms fall, and drops the last. A pivoted QR of the triangular factor finds the rotation
+    /// (Stewart, 1999); the Jacobi SVD of <see cref="Factored.Compress"/> is too slow for thousands of columns.
+    /// </summary>
+    private Factored Compress()
+    {
+        using var scratch = Scratch.Open();
+        var Z = Factored.Sum(parts).Z;
+        var qr = Qr.Pivoted(Qr.Of(Z).R.T);
+        double floor = Negligible * Z.Norm();
+        int rank = Enumerable.Range(0, qr.R.Rows).Count(j => Math.Abs(qr.R[j, j]) > floor);
+        parts = [new(scratch.Keep(Z * qr.Q(rank)))];
+        return parts[0];
+    }
+}
