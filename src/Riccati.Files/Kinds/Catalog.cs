@@ -12,6 +12,7 @@ internal static class Catalog
         DesignKinds.All,
         () => [TransportKind.Create()],
         () => [BandedKind.Create()],
+        ProjectedKinds.All,
     ];
 
     public static IEnumerable<Kind> Kinds => Families.SelectMany(family => family());

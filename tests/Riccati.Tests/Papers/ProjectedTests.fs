@@ -1,0 +1,112 @@
+module Riccati.Tests.ProjectedTests
+
+open System
+open Expecto
+open Riccati
+
+let private methods = Enum.GetValues<ProjectedMethod>()
+
+/// Example 2 of Yu, Fan and Chu: masses of 100 in a chain, the first tied to the last.
+let private chain (g: int) (groundDamper: float) (gamma: Nullable<float>) =
+    let n = 2 * g + 1
+    let a, e = M.Build.Sparse(n, n), M.Build.Sparse(n, n)
+
+    for i in 0 .. g - 1 do
+        let neighbours = [ i - 1; i + 1 ] |> List.filter (fun j -> j >= 0 && j < g)
+        e[i, i] <- 1.0
+        e[g + i, g + i] <- 100.0
+        a[i, g + i] <- 1.0
+        a[g + i, i] <- -4.0 - 2.0 * float neighbours.Length
+        a[g + i, g + i] <- -groundDamper - 3.0 * float neighbours.Length
+
+        for j in neighbours do
+            a[g + i, j] <- 2.0
+            a[g + i, g + j] <- 3.0
+
+    for position, sign in [ 0, 1.0; g - 1, -1.0 ] do
+        a[2 * g, position] <- sign
+        a[g + position, 2 * g] <- -sign
+
+    let random = Random 1
+    let b = M.Build.Dense(n, 1, (fun _ _ -> random.NextDouble()))
+    ProjectedLyapunov(a, e, b, Structure = DescriptorStructure.Mechanical, N1 = g, Gamma = gamma)
+
+let private expectRefusal (status: SolveStatus) (words: string) (problem: ProjectedProblem) =
+    let attempt = problem.TrySolve()
+    Expect.equal attempt.Status status words
+    Expect.stringContains attempt.Message words "the cause"
+
+[<Tests>]
+let tests =
+    testList
+        "projected"
+        [ test "the doubling follows Tables 4 to 6" {
+              for gamma, published in
+                  [ 0.2, [ 1.57e-1; 6.07e-2; 1.26e-2; 7.06e-4; 2.40e-6; 2.89e-11 ]
+                    0.3, [ 1.79e-1; 1.43e-2; 1.72e-2; 1.21e-3; 6.68e-6; 1.89e-10 ]
+                    0.35, [ 1.23e-1; 1.61e-2; 8.88e-3; 5.04e-4; 1.58e-6; 7.00e-10 ] ] do
+                  let solution = (chain 500 7.0 (Nullable gamma)).Solve ProjectedMethod.GeneralizedSmith
+                  Expect.equal solution.Iterations 7 "steps"
+
+                  for k, value in List.indexed published do
+                      expectNear 0.25 solution.History[k + 1] value $"gamma {gamma}, step {k + 1}"
+          }
+
+          test "on a long chain the sparse methods agree with schur" {
+              let problem = chain 301 7.0 (Nullable())
+              let dense = problem.Solve(ProjectedMethod.Schur).X
+              Expect.equal (problem.Solve().Method) "low-rank-adi" "the choice of auto"
+
+              for method in methods |> Array.except [ ProjectedMethod.Schur ] do
+                  let solution = problem.Solve method
+                  expectClose 1e-9 solution.X dense $"{method}"
+                  Expect.isEmpty solution.Warnings "stability is proven"
+          }
+
+          property "a pencil of index 3 has the Gramian of its Weierstrass form" 10 (fun random ->
+              let left, right = random.WellConditioned 7, random.WellConditioned 7
+              let nilpotent = M.Build.Dense(3, 3, (fun i j -> if j = i + 1 then 1.0 else 0.0))
+              let disguise (finite: M) (infinite: M) = left * finite.DiagonalStack infinite * right
+              let e, b = disguise (eye 4) nilpotent, random.Matrix(7, 2)
+              let input, basis = (inv left * b).SubMatrix(0, 4, 0, 2), (inv right).SubMatrix(0, 7, 0, 4)
+              let pr = random.Pick [ null; inv right * (eye 4).DiagonalStack(zeros 3 3) * right ]
+              let flow, map = random.Hurwitz 4, random.Convergent 4
+              let continuous = ProjectedLyapunov(disguise flow (eye 3), e, b, Pr = pr)
+              let discrete = ProjectedStein(disguise map (eye 3), e, b, Pr = pr)
+              let lift (gramian: LyapunovSolution) = basis * gramian.X * tr basis
+
+              for method in methods do
+                  expectClose 1e-8 (continuous.Solve(method).X) (lift (Lyapunov(flow, B = input).Solve())) $"{method}"
+                  expectClose 1e-8 (discrete.Solve(method).X) (lift (Stein(map, B = input).Solve())) $"{method}")
+
+          test "the structures give the answer of the general projector" {
+              let tied = chain 4 7.0 (Nullable())
+              expectClose 1e-8 (tied.Solve().X) (ProjectedLyapunov(tied.A, tied.E, tied.B).Solve().X) "mechanical"
+              let a, e = rows [ [ 0.5; 0.2 ]; [ 1.0; 2.0 ] ], rows [ [ 1.0; 0.3 ]; [ 0.0; 0.0 ] ]
+              let general = ProjectedStein(a, e, eye 2).Solve().X
+
+              for gamma in [ 0.8; 1.0 ] do
+                  let problem = ProjectedStein(a, e, eye 2, Structure = DescriptorStructure.Index1, N1 = 1, Gamma = gamma)
+
+                  for method in methods do
+                      expectClose 1e-10 (problem.Solve(method).X) general $"{method}"
+          }
+
+          test "no dynamics or no input gives zero" {
+              for method in methods do
+                  Expect.equal (ProjectedLyapunov(eye 2, zeros 2 2, eye 2).Solve(method).Trace) 0.0 "E = 0"
+                  Expect.equal (ProjectedLyapunov(-eye 2, eye 2, zeros 2 1).Solve(method).Trace) 0.0 "B = 0"
+          }
+
+          test "unstable and malformed models are refused" {
+              let e, invalid = diagonal [ 1.0; 0.0 ], expectRefusal SolveStatus.InvalidInput
+              expectRefusal SolveStatus.NoSolution "finite eigenvalue" (chain 4 -1.0 (Nullable()))
+              expectRefusal SolveStatus.NoSolution "finite eigenvalue" (chain 400 -1.0 (Nullable()))
+              expectRefusal SolveStatus.NoSolution "unit circle" (ProjectedStein(eye 2, e, eye 2))
+              invalid "singular" (ProjectedLyapunov(-e, e, eye 2))
+              invalid "its square" (ProjectedLyapunov(-eye 2, e, eye 2, Pr = 2.0 * e))
+              invalid "every finite" (ProjectedLyapunov(-eye 2, eye 2, eye 2, Pr = e))
+              invalid "range of Pr" (ProjectedLyapunov(-eye 2, e, eye 2, Pr = eye 2))
+              invalid "n1" (ProjectedLyapunov(-eye 2, e, eye 2, Structure = DescriptorStructure.Index1))
+              invalid "A must be" (ProjectedLyapunov(-eye 2, eye 2, eye 2, Structure = DescriptorStructure.Mechanical, N1 = 1))
+          } ]
