@@ -55,6 +55,6 @@ internal static class LowRankRiccati
         Mat F = solver.Solve(B), cross = S ?? Mat.Zeros(B.Rows, B.Columns), QF = Q * F;
         var weight = (R + (F.T * QF) - (2 * (F.T * cross))).Symmetrize();
         var (equation, gainOf) = Standardize(LowRankSolver.Cayley(A.T, E.T), 2 * (E * F), 2 * Q, 2 * weight, 2 * (cross - QF));
-        return (equation, gain => gainOf(gain) is var K ? Lu.Of((K * F).AddToDiagonal(1)).Solve(K) : default);
+        return (equation, gain => Lu.Of((gainOf(gain) * F).AddToDiagonal(1)).Solve(gainOf(gain)));
     }
 }

@@ -13,6 +13,7 @@ internal sealed class ProjectedShifts(Pencil pencil, int capacity)
     private Mat timesA = Mat.Zeros(pencil.Order, capacity);
     private Mat timesE = Mat.Zeros(pencil.Order, capacity);
     private int added;
+    private bool isWhole;
 
     /// <summary>The mirror images of the stable eigenvalues of F Y + Y F' - Y G Y + Q = 0, the one that adds most to Y first.</summary>
     public static IEnumerable<Complex> Rank(Mat F, Mat G, Mat Q)
@@ -39,18 +40,32 @@ internal sealed class ProjectedShifts(Pencil pencil, int capacity)
     /// </summary>
     public void Widen()
     {
-        int more = Math.Min(capacity, Math.Min(Math.Min(400, pencil.Order + 20), 8_000_000 / pencil.Order) - capacity);
+        int more = Math.Min(capacity, Math.Min(Math.Min(400, pencil.Order), 8_000_000 / pencil.Order) - capacity);
         if (more > 0)
         {
             var blank = Mat.Zeros(pencil.Order, more);
             (window, timesA, timesE) = (Mat.Beside(window, blank), Mat.Beside(timesA, blank), Mat.Beside(timesE, blank));
             (added, capacity) = (Math.Min(added, capacity), capacity + more);
         }
+
+        // The latest columns are close to dependent, so a window with room for every state takes the unit vectors.
+        if (capacity >= pencil.Order && !isWhole)
+        {
+            var all = pencil.Restrict(Mat.Identity(pencil.Order));
+            added = 0;
+            Add(all, pencil.TimesE(all));
+            isWhole = true;
+        }
     }
 
     /// <summary>Adds columns in place of the oldest.</summary>
     public void Add(Mat V, Mat EV)
     {
+        if (isWhole)
+        {
+            return;
+        }
+
         var AV = pencil.TimesA(V);
         for (int j = 0; j < V.Columns; j++, added++)
         {
@@ -84,9 +99,9 @@ internal sealed class ProjectedShifts(Pencil pencil, int capacity)
     {
         if (waiting.Count == 0 && Project(gain, G) is var (F, ofStates, ofForces) && F.IsFinite())
         {
-            // A wide projection is dear, and good for several shifts.
+            // A wide projection is dear, and good for several shifts; the whole space gives each exact shift once.
             var ranked = Rank(F, (G with { Z = ofStates(G.Z) }).Dense(), (residual with { Z = ofForces(residual.Z) }).Dense());
-            ranked.Where(value => value.Real > 1e-9 * value.Magnitude).Take(Math.Max(1, (F.Rows - 40) / 6)).ToList().ForEach(waiting.Enqueue);
+            ranked.Where(value => value.Real > 1e-9 * value.Magnitude).Take(isWhole ? F.Rows : Math.Max(1, (F.Rows - 40) / 6)).ToList().ForEach(waiting.Enqueue);
         }
 
         if (!waiting.TryDequeue(out var shift))

@@ -69,12 +69,7 @@ internal sealed class Radi(SparseRiccati equation, Action<Factored> sink)
         Shifts.Add(V, EV);
 
         // A Cholesky factor keeps the small directions that an eigendecomposition of an ill-scaled kernel would lose.
-        var part = Cholesky.Factor(Y) is { } L ? new Factored(V * Triangular.InverseOfLower(L, Triangle.Lower).T) : Factored.Of(V, P);
-        Scratch.Outside(() =>
-        {
-            sink(part with { Z = part.Z.Copy() });
-            return 0;
-        });
+        sink(Scratch.Outside(() => Cholesky.Factor(Y) is { } L ? new Factored(V * Triangular.InverseOfLower(L, Triangle.Lower).T) : Factored.Of(V, P)));
     }
 
     private void Seed()

@@ -19,16 +19,21 @@ internal sealed record SparseRiccati(Pencil Pencil, Factored G, Factored Q)
     public Mat Sample() => Pencil.Order <= 16 * Probes ? Mat.Identity(Pencil.Order) : Mat.Generic(Pencil.Order, Probes).Scale(Math.Sqrt(3.0 / Probes));
 
     /// <summary>What X must be multiplied with to give the residual on a sample.</summary>
-    public Mat Multiplicands(Mat sample) =>
-        Pencil.Restrict(sample) is var allowed && Pencil.Transposed is var other ? Mat.Beside(other.TimesE(allowed), other.TimesA(allowed)) : default;
+    public Mat Multiplicands(Mat sample)
+    {
+        using var scratch = Scratch.Open();
+        var (allowed, other) = (Pencil.Restrict(sample), Pencil.Transposed);
+        return scratch.Keep(Mat.Beside(other.TimesE(allowed), other.TimesA(allowed)));
+    }
 
     /// <summary>The residual times a sample, and the sum of the norms of the terms times it, from X times the multiplicands.</summary>
     public (Mat Residual, double Size) OnSample(Mat sample, Mat products, Mat gain)
     {
+        using var scratch = Scratch.Open();
         var allowed = Pencil.Restrict(sample);
         Mat[] terms = [Pencil.TimesA(products[.., ..sample.Columns]), Pencil.TimesE(products[.., sample.Columns..]), -(new Factored(gain, G.D) * allowed), Q * allowed];
         terms = [.. terms.Select(Pencil.Project)];
-        return (terms.Skip(1).Aggregate(terms[0].Copy(), (sum, term) => sum.Add(1, term)), terms.Sum(term => term.Norm()));
+        return (scratch.Keep(terms.Skip(1).Aggregate(terms[0].Copy(), (sum, term) => sum.Add(1, term))), terms.Sum(term => term.Norm()));
     }
 
     /// <summary>

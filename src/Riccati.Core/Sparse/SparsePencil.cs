@@ -47,7 +47,7 @@ internal sealed class SparsePencil : Pencil
 
     public override ShiftedSolver Shifted(Complex shift)
     {
-        if (shift.Imaginary == 0 && isSymmetric.Value && SupernodalCholesky.Factor(analysis.Value, Values(-1, shift.Real)) is { } cholesky)
+        if (shift.Imaginary == 0 && isSymmetric.Value && Definite(-1, shift.Real) is { } cholesky)
         {
             return new(B => B.Map(part => cholesky.Solve(part).Scale(-1)), cholesky);
         }
@@ -56,7 +56,7 @@ internal sealed class SparsePencil : Pencil
         var pattern = aligned.Value.A;
         if (shift.Imaginary == 0)
         {
-            var real = Factor(() => CSparse.Double.Factorization.SparseLU.Create(AsColumns(Values(1, -shift.Real)), ordering.Value, PivotThreshold));
+            var real = Factor(() => CSparse.Double.Factorization.SparseLU.Create(AsColumns(Values(1, -shift.Real).Column(0).ToArray()), ordering.Value, PivotThreshold));
             return new(B => B.Map(part => SolveReal(real, part.Contiguous())));
         }
 
@@ -66,6 +66,8 @@ internal sealed class SparsePencil : Pencil
             new CSparse.Complex.SparseMatrix(Order, Order, values, pattern.Indices, pattern.Starts), ordering.Value, PivotThreshold));
         return new(B => SolveComplex(complex, B));
     }
+
+    private static Mat Column(double[] values) => new(values.Length, 1, values);
 
     private static TFactor Factor<TFactor>(Func<TFactor> factor)
     {
@@ -114,18 +116,19 @@ internal sealed class SparsePencil : Pencil
 
     private bool IsDefinite(double a, double e)
     {
-        using var factor = SupernodalCholesky.Factor(analysis.Value, Values(a, e));
+        using var factor = Definite(a, e);
         return factor is not null;
     }
 
-    /// <summary>The entries of a A + e E on the common pattern.</summary>
-    private double[] Values(double a, double e)
+    private SupernodalCholesky? Definite(double a, double e)
     {
-        double[] values = new double[aligned.Value.A.Values.Length];
-        Vectors.AddScaled(values, a, aligned.Value.A.Values);
-        Vectors.AddScaled(values, e, aligned.Value.E.Values);
-        return values;
+        using var scratch = Scratch.Open();
+        return SupernodalCholesky.Factor(analysis.Value, Values(a, e));
     }
+
+    /// <summary>The entries of a A + e E on the common pattern, as a column.</summary>
+    private Mat Values(double a, double e) =>
+        (a * Column(aligned.Value.A.Values)).Add(e, Column(aligned.Value.E.Values));
 
     private CompressedColumnStorage<double> AsColumns(double[] values) =>
         new CSparse.Double.SparseMatrix(Order, Order, values, aligned.Value.A.Indices, aligned.Value.A.Starts);

@@ -1,5 +1,7 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Lanes = System.Runtime.Intrinsics.Vector512<double>;
 
 namespace Riccati.Sparse;
 
@@ -13,7 +15,7 @@ internal sealed class SupernodalCholesky : IDisposable
     private SupernodalCholesky(Supernodes plan) => (this.plan, storage, updates) = (plan, ArrayPool<double>.Shared.Rent(plan.Length), new double[plan.Nodes.Count][]);
 
     /// <summary>The factor of the matrix with these values on the analysed pattern, or null if it is not positive definite.</summary>
-    public static SupernodalCholesky? Factor(Supernodes plan, double[] values)
+    public static SupernodalCholesky? Factor(Supernodes plan, Mat values)
     {
         var (factor, next, isDefinite) = (new SupernodalCholesky(plan), -1, true);
         Workers.ThrowIfCancelled();
@@ -36,15 +38,18 @@ internal sealed class SupernodalCholesky : IDisposable
         return null;
     }
 
-    /// <summary>Solves for all columns of B together. They are laid along rows, so that one vector holds a node's entries of several.</summary>
+    /// <summary>Solves for eight columns of B in one pass over the factor, each in a lane of a vector.</summary>
     public Mat Solve(Mat B)
     {
-        var X = Mat.Uninitialized(B.Rows, B.Columns);
-        int shares = plan.Length < 100_000 ? 1 : Math.Clamp(B.Columns / 2, 1, Environment.ProcessorCount);
+        var (X, source) = (Mat.Uninitialized(B.Rows, B.Columns), B.Contiguous());
+        int batches = (B.Columns + Lanes.Count - 1) / Lanes.Count, shares = plan.Length < 100_000 ? 1 : Math.Clamp(batches, 1, Environment.ProcessorCount);
         Team.Run(shares, share =>
         {
-            var columns = (B.Columns * share / shares)..(B.Columns * (share + 1) / shares);
-            Substitute(B[.., columns], X[.., columns]);
+            for (int first = share * Lanes.Count; first < B.Columns; first += shares * Lanes.Count)
+            {
+                var columns = first..Math.Min(first + Lanes.Count, B.Columns);
+                SolveBatch(source[.., columns], X[.., columns]);
+            }
         });
         return X;
     }
@@ -55,7 +60,7 @@ internal sealed class SupernodalCholesky : IDisposable
 
     /// <summary>Assembles a node's front from the matrix and its children's updates, factors its columns, and leaves its own update.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool Eliminate(int s, double[] values)
+    private bool Eliminate(int s, Mat values)
     {
         var node = plan.Nodes[s];
         int width = node.Width, rest = node.Below.Length;
@@ -64,7 +69,7 @@ internal sealed class SupernodalCholesky : IDisposable
         updates[s].AsSpan(0, rest * rest).Clear();
         foreach (var (value, place) in node.Entries)
         {
-            storage[node.Offset + place] = values[value];
+            storage[node.Offset + place] = values[value, 0];
         }
 
         foreach (int child in node.Children)
@@ -95,42 +100,88 @@ internal sealed class SupernodalCholesky : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Substitute(Mat B, Mat result)
+    private void SolveBatch(Mat B, Mat result)
     {
-        int count = B.Columns, n = B.Rows;
-        double[] space = ArrayPool<double>.Shared.Rent(2 * count * n);
-        Mat X = Mat.Within(space, 0, count, n), gathered = Mat.Within(space, count * n, count, n);
-        gathered.Assign(B.T);
-        Move(gathered, plan.Order, X, toPlaces: false);
+        int n = B.Rows;
+        double[] space = ArrayPool<double>.Shared.Rent(2 * n * Lanes.Count);
+        Span<Lanes> x = MemoryMarshal.Cast<double, Lanes>(space.AsSpan())[..n], work = MemoryMarshal.Cast<double, Lanes>(space.AsSpan())[n..(2 * n)];
+        var staged = Mat.Within(space, n * Lanes.Count, Lanes.Count, n)[..B.Columns, ..];
+        work.Clear();
+        staged.Assign(B.T);
+        for (int k = 0; k < n; k++)
+        {
+            x[k] = work[plan.Order[k]];
+        }
+
         foreach (var node in plan.Nodes)
         {
-            Mat own = X[.., node.First..(node.First + node.Width)], below = gathered[.., ..node.Below.Length], panel = Panel(node);
-            Triangular.Solve(panel[..node.Width, ..], Triangle.Lower, own.T);
-            Move(X, node.Below, below, toPlaces: false);
-            Move(X, node.Below, Product.Add(below, -1, own, panel[node.Width.., ..].T), toPlaces: true);
+            Forward(Panel(node), Gather(node, x, work));
+            work[..node.Width].CopyTo(x[node.First..]);
+            for (int i = 0; i < node.Below.Length; i++)
+            {
+                x[node.Below[i]] = work[node.Width + i];
+            }
         }
 
         for (int s = plan.Nodes.Count - 1; s >= 0; s--)
         {
-            var node = plan.Nodes[s];
-            Mat own = X[.., node.First..(node.First + node.Width)], below = gathered[.., ..node.Below.Length], panel = Panel(node);
-            Move(X, node.Below, below, toPlaces: false);
-            Triangular.Solve(panel[..node.Width, ..].T, Triangle.Upper, Product.Add(own, -1, below, panel[node.Width.., ..]).T);
+            Backward(Panel(plan.Nodes[s]), Gather(plan.Nodes[s], x, work));
+            work[..plan.Nodes[s].Width].CopyTo(x[plan.Nodes[s].First..]);
         }
 
-        Move(gathered, plan.Order, X, toPlaces: true);
-        result.Assign(gathered.T);
+        for (int k = 0; k < n; k++)
+        {
+            work[plan.Order[k]] = x[k];
+        }
+
+        result.Assign(staged.T);
         ArrayPool<double>.Shared.Return(space);
     }
 
-    /// <summary>Copies between the listed columns of one matrix and all columns of another.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Move(Mat scattered, int[] places, Mat packed, bool toPlaces)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Span<Lanes> Gather(Supernode node, Span<Lanes> x, Span<Lanes> work)
     {
-        for (int k = 0; k < places.Length; k++)
+        x.Slice(node.First, node.Width).CopyTo(work);
+        for (int i = 0; i < node.Below.Length; i++)
         {
-            Span<double> there = scattered.Column(places[k]), here = packed.Column(k);
-            (toPlaces ? here : there).CopyTo(toPlaces ? there : here);
+            work[node.Width + i] = x[node.Below[i]];
+        }
+
+        return work[..node.Height];
+    }
+
+    /// <summary>Two columns to a pass, which halves the stores.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Forward(Mat panel, Span<Lanes> x)
+    {
+        for (int j = 0; j < panel.Columns; j += 2)
+        {
+            int last = Math.Min(j + 1, panel.Columns - 1);
+            Span<double> first = panel.Column(j), second = panel.Column(last);
+            Lanes u = x[j] *= 1 / first[j], v = last > j ? x[last] = (x[last] - (u * first[last])) * (1 / second[last]) : default;
+            for (int i = last + 1; i < x.Length; i++)
+            {
+                x[i] -= (u * first[i]) + (v * second[i]);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Backward(Mat panel, Span<Lanes> x)
+    {
+        for (int last = panel.Columns - 1; last >= 0; last -= 2)
+        {
+            int j = Math.Max(last - 1, 0);
+            Span<double> first = panel.Column(j), second = panel.Column(last);
+            Lanes u = x[j], v = x[last];
+            for (int i = last + 1; i < x.Length; i++)
+            {
+                u -= x[i] * first[i];
+                v -= x[i] * second[i];
+            }
+
+            x[last] = v * (1 / second[last]);
+            x[j] = j < last ? (u - (x[last] * first[last])) * (1 / first[j]) : x[j];
         }
     }
 }

@@ -33,7 +33,8 @@ internal sealed class UpdatedPencil(Pencil inner, Mat U, Mat V) : Pencil
         ComplexMat Woodbury(ComplexMat B)
         {
             var x = solver.Solve(B);
-            return x + (solvedU * capacitance.Solve(x.Map(part => V.T * part)));
+            var weights = capacitance.Solve(x.Map(part => V.T * part));
+            return weights.Imaginary is null ? new(Product.Add(x.Real, 1, solvedU.Real, weights.Real)) : x + (solvedU * weights);
         }
     }
 }

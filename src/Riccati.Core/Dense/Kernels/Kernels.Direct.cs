@@ -39,6 +39,40 @@ internal sealed unsafe partial class Kernels<TVector, TLanes>
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void InnerProducts(Mat C, Mat A, Mat B)
+    {
+        TVector* sums = stackalloc TVector[6];
+        for (int j = 0; j < B.Columns; j += 2)
+        {
+            for (int i = 0; i < A.Columns; i += 3)
+            {
+                int last = A.Columns - 1;
+                TVector x0 = default, y0 = default, z0 = default, x1 = default, y1 = default, z1 = default;
+                fixed (double* a = &A[0, i], b = &A[0, Math.Min(i + 1, last)], c = &A[0, Math.Min(i + 2, last)], u = &B[0, j], v = &B[0, Math.Min(j + 1, B.Columns - 1)])
+                {
+                    for (int k = 0, length = A.Rows; k < length; k += Width)
+                    {
+                        var mask = TLanes.Mask(length - k);
+                        TVector x = TLanes.Load(a + k, mask), y = TLanes.Load(b + k, mask), z = TLanes.Load(c + k, mask);
+                        TVector first = TLanes.Load(u + k, mask), second = TLanes.Load(v + k, mask);
+                        (x0, y0, z0) = (TLanes.MultiplyAdd(x, first, x0), TLanes.MultiplyAdd(y, first, y0), TLanes.MultiplyAdd(z, first, z0));
+                        (x1, y1, z1) = (TLanes.MultiplyAdd(x, second, x1), TLanes.MultiplyAdd(y, second, y1), TLanes.MultiplyAdd(z, second, z1));
+                    }
+                }
+
+                (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]) = (x0, y0, z0, x1, y1, z1);
+                for (int lane = 0; lane < 6 * Width; lane++)
+                {
+                    if (i + (lane / Width % 3) is var row && j + (lane / Width / 3) is var column && row < C.Rows && column < C.Columns)
+                    {
+                        C[row, column] += ((double*)sums)[lane];
+                    }
+                }
+            }
+        }
+    }
+
     /// <summary>The compensated dot product of Ogita, Rump and Oishi (2005), on a strip of A and two columns of B at a time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void CompensatedProduct(Mat sum, Mat error, Mat A, Mat B)

@@ -20,6 +20,9 @@ internal abstract class Kernels
     /// <summary>C = alpha A B + beta C straight from the operands. A and C have contiguous columns.</summary>
     public abstract void DirectProduct(Mat C, double alpha, Mat A, Mat B, double beta);
 
+    /// <summary>C += A'B for long contiguous columns, without packing.</summary>
+    public abstract void InnerProducts(Mat C, Mat A, Mat B);
+
     /// <summary>sum + error = A B to twice the working precision. All but A have contiguous columns.</summary>
     public abstract void CompensatedProduct(Mat sum, Mat error, Mat A, Mat B);
 

@@ -8,6 +8,10 @@ internal static class Product
     // Up to this many multiplications, packing costs more than it saves.
     private const int DirectLimit = 36 * 36 * 36;
 
+    // A factor of a large sparse problem is at least this long and at most that wide. Packing it would double the memory traffic.
+    private const int TallRows = 4096;
+    private const int ThinColumns = 48;
+
     /// <summary>C = A B.</summary>
     public static Mat Into(Mat C, Mat A, Mat B) => General(C, 1, A, B, 0);
 
@@ -21,7 +25,7 @@ internal static class Product
     public static Mat Lower(Mat C, double alpha, Mat A, Mat B, double beta)
     {
         double flops = (double)C.Rows * C.Rows * A.Columns;
-        if (flops <= DirectLimit || A.Columns <= 2)
+        if (flops <= DirectLimit || A.Columns <= 2 || C.Rows <= ThinColumns && A.Columns >= TallRows)
         {
             return General(C, alpha, A, B, beta);
         }
@@ -67,7 +71,15 @@ internal static class Product
             return C;
         }
 
-        if (C.Columns > 1 && (volume <= DirectLimit || A.Columns <= 2))
+        if (A.Columns >= TallRows && Math.Max(C.Rows, C.Columns) <= ThinColumns && A.T.HasContiguousColumns && B.HasContiguousColumns)
+        {
+            AddInnerProducts(beta == 0 ? C.Assign(Mat.Zeros(C.Rows, C.Columns)) : C, alpha, A.T, B);
+        }
+        else if (C.Rows >= TallRows && C.Columns > 1 && Math.Max(A.Columns, C.Columns) <= ThinColumns && A.HasContiguousColumns)
+        {
+            Workers.Split(C.Rows, Workers.FlopsPerMove * volume, new Job(C, alpha, A, B, beta), static (job, rows) => job.RunInStrips(rows));
+        }
+        else if (C.Columns > 1 && (volume <= DirectLimit || A.Columns <= 2))
         {
             Kernels.Best.DirectProduct(C, alpha, A.Contiguous(), B, beta);
         }
@@ -85,6 +97,22 @@ internal static class Product
         }
 
         return C;
+    }
+
+    /// <summary>The sums are cut at fixed places and added in order, so that they do not depend on the threads.</summary>
+    private static void AddInnerProducts(Mat C, double alpha, Mat A, Mat B)
+    {
+        const int Chunk = 960;
+        var partial = new Mat[(A.Rows + Chunk - 1) / Chunk];
+        Workers.Split(A.Rows, Workers.FlopsPerMove * A.Rows * C.Rows * C.Columns, (A, B, partial), static (job, rows) =>
+        {
+            for (int k = (rows.Start.Value + Chunk - 1) / Chunk; k * Chunk < rows.End.Value; k++)
+            {
+                var chunk = (k * Chunk)..Math.Min((k + 1) * Chunk, job.A.Rows);
+                Kernels.Best.InnerProducts(job.partial[k] = Mat.Zeros(job.A.Columns, job.B.Columns), job.A[chunk, ..], job.B[chunk, ..]);
+            }
+        });
+        Array.ForEach(partial, part => C.Add(alpha, part));
     }
 
     private static void AddToColumn(Mat y, double alpha, Mat A, Mat x)
@@ -129,6 +157,16 @@ internal static class Product
 
     private readonly record struct Job(Mat C, double Alpha, Mat A, Mat B, double Beta)
     {
+        public void RunInStrips(Range rows)
+        {
+            const int Strip = 96;
+            for (int first = rows.Start.Value; first < rows.End.Value; first += Strip)
+            {
+                var strip = first..Math.Min(first + Strip, rows.End.Value);
+                Kernels.Best.DirectProduct(C[strip, ..], Alpha, A[strip, ..], B, Beta);
+            }
+        }
+
         public void Run(Range rows, Range columns, bool lowerOnly)
         {
             if (!C[rows, columns].IsEmpty)
