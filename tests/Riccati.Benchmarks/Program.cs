@@ -1,7 +1,17 @@
 using Riccati.Benchmarks;
 
 // Arguments choose the cases whose names start with them, such as "dense/care" or "dense/care/200". With none, all run.
-Case[] cases = [.. DenseCases.All(), .. StochasticCases.All(), .. SymbolicCases.All(), .. SparseCases.All(), .. DesignCases.All(), .. ProjectedCases.All(), .. BandedCases.All(), .. TransportCases.All()];
+Case[] cases =
+[
+    .. DenseCases.All(),
+    .. StochasticCases.All(),
+    .. SymbolicCases.All(),
+    .. SparseCases.All(),
+    .. DesignCases.All(),
+    .. ProjectedCases.All(),
+    .. BandedCases.All(),
+    .. TransportCases.All(),
+];
 if (args is ["--alone", var name])
 {
     Console.Error.WriteLine(cases.Single(entry => entry.Name == name).Prepare()());

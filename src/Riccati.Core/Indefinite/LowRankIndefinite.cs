@@ -13,7 +13,7 @@ internal sealed class LowRankIndefinite
     private readonly SolveContext context;
     private readonly int controls;
     private readonly double gamma;
-    private readonly List<Factored> parts;
+    private readonly GrowingFactor parts;
 
     public LowRankIndefinite(IndefiniteCare problem, Mat B2, Mat B1, Factored Q, SolveContext context)
     {
@@ -23,14 +23,14 @@ internal sealed class LowRankIndefinite
             : E.IsSymmetric ? new SaddlePencil(A, E, SparseMat.Read("J", problem.J, columns: n))
             : throw SolveException.Invalid("E must be symmetric and positive definite when J is given");
         equation = new(pencil, new(Mat.Beside(B2, B1), [.. Enumerable.Repeat(1.0, B2.Columns), .. Enumerable.Repeat(-1.0, B1.Columns)]), Q);
-        (this.context, controls, gamma, parts) = (context, B2.Columns, problem.Gamma, [new(Mat.Zeros(n, 0))]);
+        (this.context, controls, gamma, parts) = (context, B2.Columns, problem.Gamma, new(n));
     }
 
     public IndefiniteCareSolution Solve(bool isInexact)
     {
         context.Drive(Steps(isInexact), Rule);
         Refinement.RequireResidual(context.History[^1], context);
-        var X = Factored.Sum(parts).Compress(1e-24);
+        var X = parts.Value.Compress(1e-24);
         var gain = equation.Gain(X);
         var answer = Solver(equation).Certify(X, X.Trace(), gain, equation.Residual(X), LargeStability.Of(equation.ClosedLoop(gain)));
         var semidefinite = X.IsSemidefinite ? new Check("semidefinite", () => "X = Z Z'") : throw new BreakdownException("X is not positive semidefinite");

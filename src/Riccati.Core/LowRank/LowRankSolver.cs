@@ -59,7 +59,7 @@ internal sealed class LowRankSolver(SparseRiccati equation, SolveContext context
     /// <summary>RADI, or with a fixed shift Smith's method. Unstable modes that Q does not see are mirrored afterwards.</summary>
     public LowRankAnswer ByRadi(bool gainOnly = false, double? fixedShift = null)
     {
-        List<Factored> parts = [new(Mat.Zeros(equation.Pencil.Order, 0))];
+        var parts = new GrowingFactor(equation.Pencil.Order);
 
         // Without X, its products with one sample still allow a check that does not rest on the recurrence.
         var sample = gainOnly ? equation.Sample() : default;
@@ -91,8 +91,7 @@ internal sealed class LowRankSolver(SparseRiccati equation, SolveContext context
             return Certify(null, trace, radi.Gain, Precision.Relative(residual.Norm(), size), stability);
         }
 
-        var X = Factored.Sum(parts);
-        parts.Clear();
+        var X = parts.Value;
         X = X.Rank > X.Z.Rows ? X.Compress(0) : X;
         return Certify(X, trace, radi.Gain, equation.Residual(X), stability);
     }

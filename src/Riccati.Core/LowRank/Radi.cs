@@ -5,7 +5,7 @@ namespace Riccati.LowRank;
 
 /// <summary>
 /// The RADI iteration (Benner, Bujanovic, Kurschner and Saak, 2018), which without a quadratic term is low-rank ADI. The residual
-/// stays a factored matrix of the rank of Q. Each step hands its part of X to a sink and keeps only that factor and the gain.
+/// stays a factored matrix of the rank of Q. Each step hands its part of X to a sink, which must copy what it keeps, and holds on to only that factor and the gain.
 /// </summary>
 internal sealed class Radi(SparseRiccati equation, Action<Factored> sink)
 {
@@ -69,7 +69,7 @@ internal sealed class Radi(SparseRiccati equation, Action<Factored> sink)
         Shifts.Add(V, EV);
 
         // A Cholesky factor keeps the small directions that an eigendecomposition of an ill-scaled kernel would lose.
-        sink(Scratch.Outside(() => Cholesky.Factor(Y) is { } L ? new Factored(V * Triangular.InverseOfLower(L, Triangle.Lower).T) : Factored.Of(V, P)));
+        sink(Cholesky.Factor(Y) is { } L ? new Factored(V * Triangular.InverseOfLower(L, Triangle.Lower).T) : Factored.Of(V, P));
     }
 
     private void Seed()

@@ -44,7 +44,7 @@ internal sealed record SparseRiccati(Pencil Pencil, Factored G, Factored Q)
     {
         using var scratch = Scratch.Open();
         Mat gain = Gain(X), sample = Sample();
-        var (image, size) = Apply(sample);
+        var (image, size) = sample.Columns == sample.Rows ? Apply(sample) : InHalves();
         if (sample.Columns == sample.Rows || !(image.Norm() > 0))
         {
             return Precision.Relative(image.Norm(), size);
@@ -55,6 +55,18 @@ internal sealed record SparseRiccati(Pencil Pencil, Factored G, Factored Q)
         var rest = image[.., fresh] - (dominant * (basis.T * sample[.., fresh]));
         return Precision.Relative(double.Hypot(dominant.Norm(), Math.Sqrt(2) * rest.Norm()), size);
 
-        (Mat Residual, double Size) Apply(Mat columns) => OnSample(columns, X * Multiplicands(columns), gain);
+        (Mat Residual, double Size) Apply(Mat columns)
+        {
+            using var inner = Scratch.Open();
+            var (residual, termSize) = OnSample(columns, X * Multiplicands(columns), gain);
+            return (inner.Keep(residual), termSize);
+        }
+
+        // Half the columns at a time need half the memory.
+        (Mat Residual, double Size) InHalves()
+        {
+            var (first, second) = (Apply(sample[.., ..(Probes / 2)]), Apply(sample[.., (Probes / 2)..]));
+            return (Mat.Beside(first.Residual, second.Residual), double.Hypot(first.Size, second.Size));
+        }
     }
 }

@@ -115,7 +115,7 @@ internal sealed class ProjectedSolver
         if (method == ProjectedMethod.LowRankAdi)
         {
             List<Factored> parts = [new(Mat.Zeros(A.Rows, 0))];
-            context.Drive(new Radi(new(pencil, parts[0], new(Source)), parts.Add).Steps(), Radi.Rule with { Tolerance = 1e-14 });
+            context.Drive(new Radi(new(pencil, parts[0], new(Source)), part => parts.Add(Scratch.Outside(() => part with { Z = part.Z.Copy() }))).Steps(), Radi.Rule with { Tolerance = 1e-14 });
             return parts.Count > 1 ? ProjectedSmith.Compress(parts) : new(Mat.Zeros(A.Rows, 1));
         }
 

@@ -36,10 +36,10 @@ let private products =
       property "products of tall, thin factors" 6 (fun random ->
           let a = random.Matrix(random.Next(4096, 6000), random.Next(1, 12))
           let b = random.Matrix(a.ColumnCount, random.Next(1, 12))
-          let tall = Mat.op_Multiply(Mat.CopyOf a, Mat.CopyOf b)
+          let tall = Mat.op_Multiply (Mat.CopyOf a, Mat.CopyOf b)
           expectClose 1e-13 (tall.ToMatrix()) (a * b) "A B"
           expectClose 1e-13 (Mat.op_Multiply((Mat.CopyOf a).T, tall).ToMatrix()) (tr a * tall.ToMatrix()) "A'B")
-      
+
       test "a product wider than one packed block" {
           let random = Random 1
           let a, b = random.Matrix(30, 40), random.Matrix(40, 2200)

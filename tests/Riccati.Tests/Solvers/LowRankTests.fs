@@ -16,7 +16,10 @@ let private grid (side: int) (drift: float) : M =
         [ for i in 0 .. side * side - 1 do
               struct (i, i, -4.0)
 
-              for j, weight in [ i + 1, 1.0 + drift; i + side, 1.0 ] |> List.filter (fun (j, _) -> j < side * side && (j % side > 0 || j = i + side)) |> List.distinctBy fst do
+              for j, weight in
+                  [ i + 1, 1.0 + drift; i + side, 1.0 ]
+                  |> List.filter (fun (j, _) -> j < side * side && (j % side > 0 || j = i + side))
+                  |> List.distinctBy fst do
                   struct (i, j, weight)
                   struct (j, i, 2.0 - weight) ]
     )
@@ -33,12 +36,23 @@ let private pencils =
     [ property "shifted solves: Cholesky, real and complex LU, with a low-rank update" 40 (fun random ->
           let side = random.Pick [ 1; 2; 5; 9; 14; 14; 80 ]
           let n = side * side
-          let a, u, v, b = grid side (if side > 50 then 0.0 else random.Pick [ 0.0; 0.3 ]), random.Matrix(n, 2), random.Matrix(n, 2) / float n, random.Matrix(n, random.Next(1, 14))
-          let shift = if side > 50 then Complex.One else random.Pick [ Complex(0.3, 0.0); Complex(-1.37, 0.0); Complex(0.3, 2.0) ]
+
+          let a, u, v, b =
+              grid side (if side > 50 then 0.0 else random.Pick [ 0.0; 0.3 ]),
+              random.Matrix(n, 2),
+              random.Matrix(n, 2) / float n,
+              random.Matrix(n, random.Next(1, 14))
+
+          let shift =
+              if side > 50 then Complex.One else random.Pick [ Complex(0.3, 0.0); Complex(-1.37, 0.0); Complex(0.3, 2.0) ]
+
           use solver = SparsePencil(SparseMat.Read("A", a), null).Minus(Mat.CopyOf u, Mat.CopyOf v).Shifted shift
           let x = solver.Solve(ComplexMat(Mat.CopyOf b))
           let re, im = x.Real.ToMatrix(), (if x.Imaginary.HasValue then x.Imaginary.Value.ToMatrix() else 0.0 * b)
-          let times (y: M) = (SparseMat.op_Multiply (SparseMat.Read("A", a), Mat.CopyOf y)).ToMatrix() - u * (tr v * y) - shift.Real * y
+
+          let times (y: M) =
+              (SparseMat.op_Multiply (SparseMat.Read("A", a), Mat.CopyOf y)).ToMatrix() - u * (tr v * y) - shift.Real * y
+
           expectClose 1e-9 (times re + shift.Imaginary * im) b "real part"
           expectBelow (1e-9 * norm b) (norm (times im - shift.Imaginary * re)) "imaginary part")
 
@@ -55,7 +69,10 @@ let private riccatis =
           let s = random.Pick [ null; 0.05 * tr c ]
 
           let problem: RiccatiProblem =
-              if random.Next 2 = 0 then Care(a, b, C = c, R = r, S = s, E = e) else Dare(a / 9.0, b, C = c, R = r, S = s, E = e)
+              if random.Next 2 = 0 then
+                  Care(a, b, C = c, R = r, S = s, E = e)
+              else
+                  Dare(a / 9.0, b, C = c, R = r, S = s, E = e)
 
           let exact = problem.Solve RiccatiMethod.Schur
 
@@ -67,7 +84,9 @@ let private riccatis =
 
       property "low-rank ADI and Smith equal Bartels-Stewart" 20 (fun random ->
           let a, e, b, _ = model random
-          let problem: LyapunovProblem = if random.Next 2 = 0 then Lyapunov(a, B = b, E = e) else Stein(a / 12.0, b * tr b, E = e)
+
+          let problem: LyapunovProblem =
+              if random.Next 2 = 0 then Lyapunov(a, B = b, E = e) else Stein(a / 12.0, b * tr b, E = e)
 
           for method in [ LyapunovMethod.LowRankAdi; LyapunovMethod.LowRankSmith ] do
               expectClose 1e-9 (problem.Solve method).X (problem.Solve LyapunovMethod.BartelsStewart).X (string method))
@@ -85,9 +104,12 @@ let private riccatis =
               let b = random.Matrix(n + 1, 1)
               let solution = Care(a, b, C = c).Solve RiccatiMethod.Radi
               expectClose 1e-7 solution.K (Care(dense a, b, C = c).Solve RiccatiMethod.Doubling).K "K"
-              Care(a, random.Matrix(n, 1).Stack(scalar 0), C = c).TrySolve RiccatiMethod.Radi |> expectRefusal SolveStatus.NoSolution "the mode at 0.4"
 
-          Care(diagonal [ -1; 0.4 ], eye 2, C = rows [ [ 1; 0 ] ]).TrySolve RiccatiMethod.LowRankDoubling |> expectRefusal SolveStatus.NotConverged "0.4"
+              Care(a, random.Matrix(n, 1).Stack(scalar 0), C = c).TrySolve RiccatiMethod.Radi
+              |> expectRefusal SolveStatus.NoSolution "the mode at 0.4"
+
+          Care(diagonal [ -1; 0.4 ], eye 2, C = rows [ [ 1; 0 ] ]).TrySolve RiccatiMethod.LowRankDoubling
+          |> expectRefusal SolveStatus.NotConverged "0.4"
       }
 
       test "auto goes low-rank for a large sparse model; gain-only keeps no factor; a token stops it" {
@@ -97,9 +119,23 @@ let private riccatis =
           Expect.equal (full.Method, isNull lean.Z, lean.K) ("radi", true, full.K) "choice"
           let x = random.Matrix(3600, 1)
           let times (y: M) = full.Z * (tr full.Z * y)
-          expectBelow 1e-9 (norm (tr a * times x + times (a * x) - tr full.K * (full.K * x) + tr c * (c * x)) / norm (tr c * (c * x))) "residual"
+
+          expectBelow
+              1e-9
+              (norm (tr a * times x + times (a * x) - tr full.K * (full.K * x) + tr c * (c * x)) / norm (tr c * (c * x)))
+              "residual"
+
           use source = new CancellationTokenSource()
-          let options = SolveOptions(Progress = (fun step -> if step.Iteration = 2 then source.Cancel()), Cancellation = source.Token)
+
+          let options =
+              SolveOptions(
+                  Progress =
+                      (fun step ->
+                          if step.Iteration = 2 then
+                              source.Cancel()),
+                  Cancellation = source.Token
+              )
+
           Expect.throwsT<OperationCanceledException> (fun () -> Care(a, b, C = c).Solve(options = options) |> ignore) "cancelled"
       }
 
