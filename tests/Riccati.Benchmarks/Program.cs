@@ -7,6 +7,7 @@ Case[] cases =
     .. StochasticCases.All(),
     .. SymbolicCases.All(),
     .. SparseCases.All(),
+    .. CoupledSteinCases.All(),
     .. DesignCases.All(),
     .. ProjectedCases.All(),
     .. BandedCases.All(),

@@ -69,6 +69,10 @@ internal static class Input
     public static int AtLeast(string name, int value, int least) =>
         value >= least ? value : throw SolveException.Invalid($"{name} must be at least {least}, but it is {value}");
 
+    /// <summary>Positive block sizes that add up to an order.</summary>
+    public static IReadOnlyList<int> Partition(string name, IReadOnlyList<int> sizes, int order) =>
+        sizes.All(size => size > 0) && sizes.Sum(size => (long)size) == order ? sizes : throw SolveException.Invalid($"{name} must be positive and add up to {order}");
+
     /// <summary>Requires exactly one of a matrix and its factor.</summary>
     public static void OneOf(string name, object? value, string otherName, object? other)
     {

@@ -11,8 +11,9 @@ internal static class BartelsStewart
     /// <param name="map">Its linear part.</param>
     /// <param name="resonance">Words for the two eigenvalues that make it singular.</param>
     /// <param name="context">The running solve.</param>
+    /// <param name="candidate">Another method's answer, to be certified as it is.</param>
     public static (Mat X, Certificate Certificate) Solve(
-        MatrixEquation equation, Mat constant, SylvesterOperator map, Func<Complex, Complex, string> resonance, SolveContext context)
+        MatrixEquation equation, Mat constant, SylvesterOperator map, Func<Complex, Complex, string> resonance, SolveContext context, Mat? candidate = null)
     {
         var (left, right, gap) = map.NearestResonance();
         bool isWithinRounding = (map.Time == Time.Continuous ? (left + right).Magnitude / left.Magnitude : ((left * right) - 1).Magnitude) < 1e-14;
@@ -23,7 +24,7 @@ internal static class BartelsStewart
                 : SolveException.NotConverged($"the equation is singular to working precision: within rounding errors, {resonance(left, right)}");
         }
 
-        var at = Polish(equation, constant, equation.Project(map.Solve(constant).Scale(-1)), map, context);
+        var at = Polish(equation, constant, equation.Project(candidate ?? map.Solve(constant).Scale(-1)), map, context, mayCorrect: candidate is null);
         var unique = new Check("unique", () => $"the linear operator is nonsingular: its smallest eigenvalue is {Show.Size(Math.Min(gap, 1))} of its norm");
         return (at.X, ErrorAnalysis.Certify(equation, at, context, unique));
     }

@@ -6,7 +6,7 @@ internal static class DenseLyapunov
     // From this order on, Smith's products beat a Schur decomposition.
     private const int SmithOrder = 128;
 
-    public static LyapunovSolution Solve(LyapunovEquation equation, Mat? B, LyapunovMethod method, SolveContext context)
+    public static LyapunovSolution Solve(LyapunovEquation equation, Mat? B, LyapunovMethod method, SolveContext context, IReadOnlyList<int>? sizes = null)
     {
         LyapunovMethod[] routes =
             method != LyapunovMethod.Auto ? [method]
@@ -16,13 +16,14 @@ internal static class DenseLyapunov
         {
             LyapunovMethod.Smith => BySeries(equation, context),
             LyapunovMethod.Hammarling => ByFactor(equation, B, context),
+            LyapunovMethod.BlockFixedPoint or LyapunovMethod.Gradient => ByPartition(equation, route, sizes, context),
             _ => BySchurForm(equation, SylvesterOperator.Lyapunov(equation.Time, equation.A, equation.E), context),
         });
     }
 
-    public static LyapunovSolution BySchurForm(LyapunovEquation equation, SylvesterOperator map, SolveContext context)
+    public static LyapunovSolution BySchurForm(LyapunovEquation equation, SylvesterOperator map, SolveContext context, Mat? candidate = null)
     {
-        var (X, certificate) = BartelsStewart.Solve(equation, equation.Q, map, (left, right) => Resonance(equation, left, right), context);
+        var (X, certificate) = BartelsStewart.Solve(equation, equation.Q, map, (left, right) => Resonance(equation, left, right), context, candidate);
         return Finish(equation, X, certificate, context);
     }
 
@@ -38,6 +39,19 @@ internal static class DenseLyapunov
         var at = BartelsStewart.Polish(equation, equation.Q, X, smith, context);
         var unique = new Check("unique", () => "A is stable: a power of its transition matrix has a norm below 1");
         return Finish(equation, at.X, ErrorAnalysis.Certify(equation, at, context, unique), context);
+    }
+
+    private static LyapunovSolution ByPartition(LyapunovEquation equation, LyapunovMethod method, IReadOnlyList<int>? sizes, SolveContext context)
+    {
+        if (equation.Time == Time.Discrete || equation.E is not null || (method == LyapunovMethod.BlockFixedPoint && sizes is null))
+        {
+            throw SolveException.Invalid($"{Names.Of(method)} is for a Lyapunov equation without E{(method == LyapunovMethod.Gradient ? "" : ", and needs sizes")}");
+        }
+
+        var X = method == LyapunovMethod.Gradient
+            ? context.Drive(PartitionedLyapunov.Gradient(equation.A, equation.Q), PartitionedLyapunov.GradientRule)
+            : context.Drive(PartitionedLyapunov.BlockFixedPoint(equation.A, equation.Q, sizes!), PartitionedLyapunov.FixedPointRule);
+        return BySchurForm(equation, SylvesterOperator.Lyapunov(equation.Time, equation.A), context, X);
     }
 
     private static LyapunovSolution ByFactor(LyapunovEquation equation, Mat? B, SolveContext context)

@@ -24,18 +24,21 @@ internal sealed class GeneralizedLyapunov(IReadOnlyList<GeneralizedLyapunov.Mode
     public Mat[] Apply(IReadOnlyList<Mat> X) => Scratch.Compute(() => [.. Couple(X).Select((sum, i) => sum.Add(1, modes[i].Apply(X[i])))]);
 
     /// <summary>P(X).</summary>
-    public Mat[] Couple(IReadOnlyList<Mat> X) => Scratch.Compute(() =>
+    public Mat[] Couple(IReadOnlyList<Mat> X) => [.. modes.Select((_, i) => CoupleInto(i, X))];
+
+    /// <summary>One mode's part of P(X).</summary>
+    public Mat CoupleInto(int target, IReadOnlyList<Mat> X)
     {
-        Mat[] sums = [.. modes.Select(mode => Mat.Zeros(mode.Order, mode.Order))];
-        foreach (var (target, M, sources) in coupling)
+        var total = Mat.Zeros(modes[target].Order, modes[target].Order);
+        foreach (var (_, M, sources) in coupling.Where(term => term.Target == target))
         {
             using var scratch = Scratch.Open();
             var mean = sources.Aggregate(Mat.Zeros(M.Rows, M.Rows), (sum, source) => sum.Add(source.Weight, X[source.Mode]));
-            sums[target].Add(1, Mat.SymmetricProduct(M.T, mean * M));
+            total.Add(1, Mat.SymmetricProduct(M.T, mean * M));
         }
 
-        return sums;
-    });
+        return total;
+    }
 
     /// <summary>inv(L) applied to a tuple.</summary>
     public Mat[] SolveUncoupled(IReadOnlyList<Mat> rightHandSide) => [.. modes.Select((mode, i) => mode.Solve(rightHandSide[i]))];

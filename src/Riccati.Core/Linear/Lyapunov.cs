@@ -22,6 +22,12 @@ public enum LyapunovMethod
 
     /// <summary>For large sparse A: Smith's series on a factor, with one sparse factorization. It needs a narrow, stable spectrum.</summary>
     LowRankSmith,
+
+    /// <summary>For a Lyapunov equation with Sizes: solves block by block (Mukaidani). It needs weak coupling.</summary>
+    BlockFixedPoint,
+
+    /// <summary>For a Lyapunov equation: steepest descent on the residual (Mukaidani). It is slow unless well conditioned.</summary>
+    Gradient,
 }
 
 /// <summary>The solution of a Lyapunov or Stein equation.</summary>
@@ -57,6 +63,9 @@ public abstract class LyapunovProblem : Equation<LyapunovMethod, LyapunovSolutio
     /// <summary>The mass matrix, n x n; the identity by default.</summary>
     public Matrix<double>? E { get; init; }
 
+    /// <summary>The orders of the diagonal blocks, for <see cref="LyapunovMethod.BlockFixedPoint"/>.</summary>
+    public IReadOnlyList<int>? Sizes { get; init; }
+
     /// <summary>Computes the Schur form of A and E once, for any number of constant terms. Q and B are not used.</summary>
     /// <exception cref="SolveException">A or E is malformed.</exception>
     public FactoredLyapunov Factor()
@@ -79,7 +88,7 @@ public abstract class LyapunovProblem : Equation<LyapunovMethod, LyapunovSolutio
         Input.OneOf(nameof(Q), Q, nameof(B), B);
         Mat? b = B is null ? null : Input.Matrix(nameof(B), B, a.Rows);
         var q = b is { } factor ? Mat.SymmetricProduct(factor, factor.T) : Input.Matrix(nameof(Q), Q, a.Rows, a.Rows);
-        return DenseLyapunov.Solve(new(time, a, e, q), b, method, context);
+        return DenseLyapunov.Solve(new(time, a, e, q), b, method, context, Sizes is null ? null : Input.Partition("sizes", Sizes, a.Rows));
     }
 
     private (Mat A, Mat? E) ReadPencil()

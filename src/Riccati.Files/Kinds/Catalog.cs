@@ -9,6 +9,7 @@ internal static class Catalog
         StochasticKinds.All,
         () => [CustomKind.Create()],
         () => [IndefiniteKind.Create()],
+        () => [CoupledSteinKind.Create()],
         DesignKinds.All,
         () => [TransportKind.Create()],
         () => [BandedKind.Create()],

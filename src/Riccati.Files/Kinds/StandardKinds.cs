@@ -7,7 +7,7 @@ internal static class StandardKinds
     {
         yield return Riccati("care", "A'XE + E'XA - (E'XB + S) inv(R) (B'XE + S') + Q = 0, stabilizing X", (A, B, Q, C, R, S, E, gainOnly) => new Care(A, B, Q) { C = C, R = R, S = S, E = E, GainOnly = gainOnly });
         yield return Riccati("dare", "A'XA - E'XE - (A'XB + S) inv(R + B'XB) (B'XA + S') + Q = 0, stabilizing X", (A, B, Q, C, R, S, E, gainOnly) => new Dare(A, B, Q) { C = C, R = R, S = S, E = E, GainOnly = gainOnly });
-        yield return Lyapunov("lyapunov", "AXE' + EXA' + Q = 0", data => new Lyapunov(data.Matrix("A"), data.OptionalMatrix("Q")) { B = data.OptionalMatrix("B"), E = data.OptionalMatrix("E") });
+        yield return Lyapunov("lyapunov", "AXE' + EXA' + Q = 0", data => new Lyapunov(data.Matrix("A"), data.OptionalMatrix("Q")) { B = data.OptionalMatrix("B"), E = data.OptionalMatrix("E"), Sizes = data.OptionalIntegers("sizes") });
         yield return Lyapunov("stein", "AXA' - EXE' + Q = 0", data => new Stein(data.Matrix("A"), data.OptionalMatrix("Q")) { B = data.OptionalMatrix("B"), E = data.OptionalMatrix("E") });
         yield return Kind.Of(
             "sylvester",
@@ -57,7 +57,7 @@ internal static class StandardKinds
     private static Kind Lyapunov(string name, string statement, Func<Section, LyapunovProblem> read) => Kind.Of(
         name,
         statement,
-        [new("A", "n x n"), new("Q", "n x n"), new("B", "n x m, in place of Q = BB'"), new("E", "n x n; default I")],
+        [new("A", "n x n"), new("Q", "n x n"), new("B", "n x m, in place of Q = BB'"), new("E", "n x n; default I"), .. name == "stein" ? [] : new Key[] { new("sizes", "block orders, for block-fixed-point") }],
         [
             (LyapunovMethod.Auto, "low-rank-adi if large and sparse; smith if A is large and looks stable, then bartels-stewart"),
             (LyapunovMethod.BartelsStewart, "back substitution on the Schur form (Bartels and Stewart, 1972)"),
@@ -65,6 +65,11 @@ internal static class StandardKinds
             (LyapunovMethod.Hammarling, "Cholesky factor Z of X, for stable A and semidefinite Q (Hammarling, 1982)"),
             (LyapunovMethod.LowRankAdi, "low-rank ADI with adaptive shifts, for large sparse stable A (Penzl, 2000)"),
             (LyapunovMethod.LowRankSmith, "low-rank Smith iteration, with one factorization (Penzl, 2000)"),
+            .. name == "stein" ? [] : new[]
+            {
+                (LyapunovMethod.BlockFixedPoint, "block by block, for weak coupling (Mukaidani)"),
+                (LyapunovMethod.Gradient, "steepest descent on the residual (Mukaidani)"),
+            },
         ],
         read,
         (solution, outputs) => outputs.AddX(solution));

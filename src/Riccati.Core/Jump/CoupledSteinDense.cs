@@ -1,0 +1,85 @@
+using Riccati.Linear;
+
+namespace Riccati.Jump;
+
+/// <summary>The dense methods for coupled Stein equations.</summary>
+internal sealed class CoupledSteinDense
+{
+    private static readonly StoppingRule Sweeps = new(1e-14, 20_000) { Blowup = 1e6, Patience = 50, PatienceBelow = 1e-11 };
+
+    // F - I twice: as it stands, and with each mode's own term moved into a Stein operator.
+    private readonly GeneralizedLyapunov plain;
+    private readonly Lazy<GeneralizedLyapunov> split;
+
+    public CoupledSteinDense(Mat[] A, Mat P)
+    {
+        plain = new([.. A.Select(mode => GeneralizedLyapunov.Mode.Plain(mode.Rows))], Coupling(withOwn: true));
+        split = new(() => new([.. A.Select((mode, i) => GeneralizedLyapunov.Mode.Of(Time.Discrete, Math.Sqrt(P[i, i]) * mode))], Coupling(withOwn: false)));
+
+        GeneralizedLyapunov.Congruence[] Coupling(bool withOwn) =>
+            [.. A.Select((mode, i) => new GeneralizedLyapunov.Congruence(i, mode, [.. Enumerable.Range(0, A.Length).Where(j => P[i, j] > 0 && (withOwn || j != i)).Select(j => (j, P[i, j]))]))];
+    }
+
+    public bool IsProvenStable => split.Value.IsProvenStable();
+
+    public string? Instability() =>
+        plain.Radius() is var radius && radius >= 1 - 1e-12 ? $"the jump system is not stable in mean square: the spectral radius of F is {Show.Number(radius)}" : null;
+
+    public CoupledSteinSolution Solve(Mat[] Q, CoupledSteinMethod method, SolveContext context)
+    {
+        if (!IsProvenStable)
+        {
+            throw new BreakdownException("the jump system could not be shown to be stable in mean square");
+        }
+
+        Mat[] zero = [.. Q.Select(part => 0 * part)];
+        var X = method switch
+        {
+            CoupledSteinMethod.FixedPoint => context.Drive(Steps(Q, Q, (X, residual) => Add(X, 1, residual)), Sweeps),
+            CoupledSteinMethod.SteinJacobi => context.Drive(Steps(Q, zero, (X, residual) => Add(X, -1, split.Value.SolveUncoupled(residual))), Sweeps),
+            CoupledSteinMethod.SteinGaussSeidel => context.Drive(Steps(Q, zero, (X, _) => SweepInTurn(Q, X)), Sweeps),
+            CoupledSteinMethod.OperatorSmith => context.Drive(Steps(Q, Q, Doubler()), Sweeps with { MaxIterations = 16, Patience = 1 }),
+            _ => context.Drive(Steps(Q, zero, (X, residual) => Add(X, -1, split.Value.Solve(residual, 1e-8).X)), Sweeps with { MaxIterations = 10, Patience = 1 }),
+        };
+        double error = Error(Q, X).Scaled;
+        Refinement.RequireResidual(error, context);
+        var stable = new Check("mean-square stable", () => "a positive definite Y has Y - F(Y) positive definite");
+        return new(context, new(error, [stable], new(() => 1 - plain.Radius())), X);
+    }
+
+    private static Mat[] Add(Mat[] X, double factor, Mat[] other) => [.. X.Zip(other, (first, second) => first.Copy().Add(factor, second))];
+
+    private (Mat[] Residual, double Scaled) Error(Mat[] Q, Mat[] X)
+    {
+        var residual = Add(plain.Apply(X), 1, Q);
+        return (residual, Precision.Relative(residual.Max(part => part.Norm()), X.Zip(Q).Max(mode => mode.First.Norm() + mode.Second.Norm())));
+    }
+
+    private IEnumerable<Iterate<Mat[]>> Steps(Mat[] Q, Mat[] X, Func<Mat[], Mat[], Mat[]> advance)
+    {
+        while (true)
+        {
+            var (residual, error) = Error(Q, X);
+            yield return new(X, error);
+            X = advance(X, residual);
+        }
+    }
+
+    private Mat[] SweepInTurn(Mat[] Q, Mat[] previous)
+    {
+        Mat[] X = [.. previous];
+        for (int i = 0; i < X.Length; i++)
+        {
+            X[i] = split.Value.Modes[i].Solve(split.Value.CoupleInto(i, X).Add(1, Q[i]).Scale(-1));
+        }
+
+        return X;
+    }
+
+    /// <summary>X + F^count(X), with the count doubling from call to call.</summary>
+    private Func<Mat[], Mat[], Mat[]> Doubler()
+    {
+        int count = 0;
+        return (X, _) => Add(X, 1, Enumerable.Range(0, 1 << count++).Aggregate(X, (term, _) => plain.Couple(term)));
+    }
+}
