@@ -118,7 +118,9 @@ internal readonly ref struct Scratch
 
             if (best is null || !Free.Remove(best))
             {
-                best = GC.AllocateUninitializedArray<double>(length);
+                // Sizes that creep upwards would leave a trail of arrays that are just too short: let those go, and leave room.
+                Free.RemoveAll(array => array.Length < length && array.Length > length / 2);
+                best = GC.AllocateUninitializedArray<double>((int)Math.Min(length * 5L / 4, Array.MaxLength));
             }
 
             if (IsOpen)

@@ -53,16 +53,33 @@ internal sealed class CoupledSteinLowRank(SparseMat[] transposes, Mat P)
     /// <summary>The residual of a partial sum is the next term, so it is free.</summary>
     private IEnumerable<Iterate<Factored[]>> Series(Factored[] Q)
     {
-        for (var (X, term, width) = (Q, Q, 32); ;)
+        var sums = Store(Q);
+        for (var (term, size, width) = (Q, Size(Q), 32); ; size += Size(term))
         {
-            term = Next(term, Size(X));
+            Factored[] X = [.. sums.Select(sum => sum.Value)];
+            term = Next(term, size);
             yield return new(X, Precision.Relative(Size(term), Size(Q)));
-            X = [.. X.Zip(term, (sum, added) => sum + added)];
             if (X.Max(part => part.Rank) > 2 * width)
             {
-                X = Compress(X, 0);
-                width = Math.Max(width, X.Max(part => part.Rank));
+                sums = Store(Compress(X, 0));
+                width = Math.Max(width, sums.Max(sum => sum.Value.Rank));
             }
+
+            foreach (var (sum, added) in sums.Zip(term))
+            {
+                sum.Add(added);
+            }
+        }
+
+        GrowingFactor[] Store(Factored[] parts)
+        {
+            GrowingFactor[] stores = [.. parts.Select(_ => new GrowingFactor(Order))];
+            foreach (var (store, part) in stores.Zip(parts))
+            {
+                store.Add(part);
+            }
+
+            return stores;
         }
     }
 

@@ -34,16 +34,18 @@ internal sealed record Factored(Mat Z, double[] D)
     /// <summary>The same matrix with orthogonal columns, without the eigenvalues up to the given share of the largest.</summary>
     public Factored Compress(double tolerance = Precision.Epsilon / 2)
     {
+        using var scratch = Scratch.Open();
         var qr = Qr.Of(Z);
         if (!IsSemidefinite)
         {
-            return Of(qr.Q(qr.R.Rows), qr.R.Scaled(null, D) * qr.R.T, tolerance);
+            var signed = Of(qr.Q(qr.R.Rows), qr.R.Scaled(null, D) * qr.R.T, tolerance);
+            return signed with { Z = scratch.Keep(signed.Z) };
         }
 
         // Singular values of the factor resolve far smaller eigenvalues than its square does.
         var svd = Svd.Of(qr.R.Scaled(null, [.. D.Select(Math.Sqrt)]));
         int rank = svd.Values.Count(value => value > Math.Sqrt(tolerance) * svd.Values[0]);
-        return new(qr.Q(qr.R.Rows) * svd.U[.., ..rank].Scaled(null, svd.Values[..rank]));
+        return new(scratch.Keep(qr.Q(qr.R.Rows) * svd.U[.., ..rank].Scaled(null, svd.Values[..rank])));
     }
 
     public double Trace() => Enumerable.Range(0, Rank).Sum(j => D[j] * Math.Pow(Z[.., j..(j + 1)].Norm(), 2));

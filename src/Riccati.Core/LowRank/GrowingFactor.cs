@@ -13,7 +13,7 @@ internal sealed class GrowingFactor(int rows)
         int used = weights.Count, needed = used + part.Rank;
         if (needed > space.Columns)
         {
-            int capacity = (int)Math.Min(Math.Max(2L * needed, 64L * part.Rank), Array.MaxLength / Math.Max(rows, 1));
+            int capacity = (int)Math.Min(Math.Max(3L * needed, Math.Min(64L * part.Rank, 512)), Array.MaxLength / Math.Max(rows, 1));
             var wider = needed <= capacity
                 ? new Mat(rows, capacity, GC.AllocateUninitializedArray<double>(rows * capacity))
                 : throw new BreakdownException("the factor of X no longer fits in memory");

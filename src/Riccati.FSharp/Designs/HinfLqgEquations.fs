@@ -1,3 +1,5 @@
+// Matrices keep the capital letters of the paper.
+// fsharplint:disable PrivateValuesNames
 namespace Riccati.FSharp.Designs
 
 open System
@@ -92,7 +94,7 @@ type internal HinfLqgEquations(data: HinfLqgData) =
         let right, left = root Qhat, root Phat
         let svd = Svd.Of(Mat.op_Multiply (left.T, right))
 
-        if svd.Values.Length < order || (order > 0 && not (svd.Values[order - 1] > 1e-14 * svd.Values[0])) then
+        if svd.Values.Length < order || (order > 0 && svd.Values[order - 1] <= 1e-14 * svd.Values[0]) then
             breakdown $"Qhat Phat has a rank below {order}: a compensator of lower order does as well"
 
         let scales = [| for value in svd.Values[.. order - 1] -> 1.0 / sqrt value |]

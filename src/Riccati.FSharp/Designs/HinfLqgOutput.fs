@@ -1,3 +1,5 @@
+// The recursion here is of bounded depth, and need not be in tail position.
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 namespace Riccati
 
 open System

@@ -1,3 +1,5 @@
+// Matrices keep the capital letters of the paper.
+// fsharplint:disable PrivateValuesNames
 namespace Riccati.FSharp.Designs
 
 open Riccati.Dense

@@ -1,3 +1,5 @@
+// Matrices keep the capital letters of the paper.
+// fsharplint:disable PrivateValuesNames
 namespace Riccati
 
 open System
@@ -129,7 +131,7 @@ type internal NashEquations(A: Expr, players: Player list) =
     member game.SweepSolver (lyapunov: int -> Mat -> Linear.ILinearSolver) (frame: Frame) : LinearSolver =
         let solvers = [| for i in everyone -> lyapunov i (game.System.Compiler.Compile worst[i].Term frame) |]
         let packing = game.System.Packing frame
-        let through (change: Mat[] -> Mat[]) = Func<Mat, Mat>(fun x -> packing.Pack(change (packing.Unpack x)))
+        let through (change: Mat[] -> Mat[]) = Func<Mat, Mat>(packing.Unpack >> change >> packing.Pack)
 
         let apply, sweep =
             through (fun x -> game.System.Step.Apply(frame, x)), through (Array.mapi (fun i b -> solvers[i].Solve b))

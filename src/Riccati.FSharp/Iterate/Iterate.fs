@@ -1,3 +1,5 @@
+// The recursion here is of bounded depth, and need not be in tail position.
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 namespace Riccati.FSharp
 
 open System
@@ -78,7 +80,7 @@ module Iterate =
 
     /// Anderson's acceleration of x <- map x, remembering up to depth steps. The residual is the relative size of map x - x.
     let anderson (space: Space<'State>) (depth: int) (map: 'State -> 'State) (start: 'State) : Iteration<'State> =
-        let algebra = VectorSpace<'State>((fun a x b y -> space.Combine a x b y), (fun x y -> space.Dot x y))
+        let algebra = VectorSpace<'State>(Func<_, _, _, _, _> space.Combine, Func<_, _, _> space.Dot)
 
         Iteration(Anderson.Steps(algebra, Func<'State, 'State> map, start, Input.AtLeast("the depth", depth, 0)))
 
@@ -213,7 +215,7 @@ module Iterate =
 
         use _ = Workers.Watch iteration.Token
 
-        let run = Driver.Run(guarded, iteration.Rule, (fun residual -> history.Add residual))
+        let run = Driver.Run(guarded, iteration.Rule, Action<float>(history.Add))
 
         { Ending =
             match run.Outcome, failure.Value with

@@ -44,7 +44,7 @@ module Sensitivity =
 
             let multipliers =
                 [ for equation, isSymmetric in List.zip system.Equations (system.Step.Symmetries frame) ->
-                      new Symbol("Lambda", Direction, equation.Rows, equation.Columns, isSymmetric, false) ]
+                      Symbol.Create("Lambda", Direction, equation.Rows, equation.Columns, isSymmetric, false) ]
 
             let weighted = List.zip system.Equations (List.map Algebra.ofSymbol multipliers)
 

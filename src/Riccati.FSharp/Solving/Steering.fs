@@ -17,4 +17,4 @@ let follow (context: SolveContext) (path: Path<'State>) (start: 'State) : 'State
         breakdown $"the path has reached the parameter {Show.Number reached.Parameter}"
 
 let firstCertified (context: SolveContext) (methods: 'Method list) (solve: 'Method -> 'Solution) : 'Solution =
-    context.FirstCertified(ReadOnlySpan(Array.ofList methods), (fun method -> Names.Of method), Func<'Method, 'Solution> solve)
+    context.FirstCertified(ReadOnlySpan(Array.ofList methods), Func<'Method, string>(Names.Of), Func<'Method, 'Solution> solve)

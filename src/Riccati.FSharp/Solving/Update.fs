@@ -69,7 +69,7 @@ module Update =
         let compiler, canonical = Compiler(), canonicalizer ()
 
         let stand (term: Term) =
-            new Symbol(Expr(term).Text, Parameter, term.Rows, term.Columns, canonical term = canonical (transpose term), false)
+            Symbol.Create(Expr(term).Text, Parameter, term.Rows, term.Columns, canonical term = canonical (transpose term), false)
 
         let stands = [ for term in terms frozen -> term, stand term ]
         let inner = block (Expr(substitute [ for term, symbol in stands -> term, ofSymbol symbol ] equation.Term))

@@ -1,3 +1,5 @@
+// The recursion here is of bounded depth, and need not be in tail position.
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// The constructors of terms. They check shapes, flatten sums and products, move numbers to the front, and drop zeros and identities.
 module internal Riccati.FSharp.Algebra
 
@@ -25,15 +27,15 @@ let private square (verb: string) (term: Term) =
 let ofSymbol (symbol: Symbol) = Term.Of(Symbol symbol, symbol.Rows, symbol.Columns)
 
 let constant (name: string) (rows: int) (columns: int) (value: Lazy<Mat>) =
-    ofSymbol (new Symbol(name, Known(lasting value.Force), size rows, size columns, false, false))
+    ofSymbol (Symbol.Create(name, Known(lasting value.Force), size rows, size columns, false, false))
 
 let known (name: string) (value: Mat) = constant name value.Rows value.Columns (lazy value)
 
-let scalarSymbol (name: string) (role: Role) = ofSymbol (new Symbol(name, role, size 1, size 1, true, true))
+let scalarSymbol (name: string) (role: Role) = ofSymbol (Symbol.Create(name, role, size 1, size 1, true, true))
 
 let knownScalar (name: string) (value: float) = scalarSymbol name (Known(lazy Mat(1, 1, [| value |])))
 
-let unknown (name: string) (rows: Size) (columns: Size) = ofSymbol (new Symbol(name, Unknown, rows, columns, false, false))
+let unknown (name: string) (rows: Size) (columns: Size) = ofSymbol (Symbol.Create(name, Unknown, rows, columns, false, false))
 
 let symbolOf (term: Term) =
     match term.Node with
@@ -50,7 +52,7 @@ let declareSymmetric (term: Term) =
             Known(System.Lazy<Mat>(Riccati.Iteration.Input.Symmetric(symbol.Name, value.Value.ToMatrix(), value.Value.Rows)))
         | other -> other
 
-    ofSymbol (new Symbol(symbol.Name, role, symbol.Rows, symbol.Columns, true, symbol.IsScalar))
+    ofSymbol (Symbol.Create(symbol.Name, role, symbol.Rows, symbol.Columns, true, symbol.IsScalar))
 
 let identityOf (order: Size) = Term.Of(Identity, order, order)
 let identity (order: int) = identityOf (size order)

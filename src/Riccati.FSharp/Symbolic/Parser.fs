@@ -53,7 +53,7 @@ let private call (name: string) (arguments: Term list) =
             $"there is no function {name} of {arguments.Length} arguments; there are inv, trace, kron, vec, reshape, size, eye, zeros and ones"
 
 /// A failure that already has its column.
-exception private Located of message: string * column: int
+exception private LocatedException of message: string * column: int
 
 type private Reader(text: string, lookup: string -> Term option) =
     let mutable position = 0
@@ -68,7 +68,7 @@ type private Reader(text: string, lookup: string -> Term option) =
         position <- found.Index + found.Length
         found.Index
 
-    let fail (message: string) = raise (Located(message, next().Index))
+    let fail (message: string) = raise (LocatedException(message, next().Index))
 
     let unexpected (wanted: string) =
         fail $"""expected {wanted} but found {(if peek () = "" then "the end" else $"'{peek ()}'")}"""
@@ -81,7 +81,7 @@ type private Reader(text: string, lookup: string -> Term option) =
 
             if term.Depth > 4 * deepestNesting then invalid "the expression is nested too deeply" else term
         with :? SolveException as failure ->
-            raise (Located(failure.Message, column))
+            raise (LocatedException(failure.Message, column))
 
     /// Inside brackets, as in MATLAB, "a -b" and "a (b)" are two elements.
     let startsElement (inBrackets: bool) =
@@ -135,7 +135,7 @@ type private Reader(text: string, lookup: string -> Term option) =
             term <- at column (fun () -> operation left right)
 
             if term.Children.Length > 200 then
-                raise (Located("a product has more than 200 factors", column))
+                raise (LocatedException("a product has more than 200 factors", column))
 
         term
 
@@ -179,7 +179,7 @@ type private Reader(text: string, lookup: string -> Term option) =
             | None when peek () = "(" && not (startsElement inBrackets) ->
                 enclosed ")" (fun () -> let given = arguments () in at column (fun () -> call word given))
             | None when word = "I" -> identityOf (Size None)
-            | None -> raise (Located($"{word} is not defined", column))
+            | None -> raise (LocatedException($"{word} is not defined", column))
         | word ->
             match Double.TryParse(word.Replace('d', 'e').Replace('D', 'e'), NumberStyles.Float, CultureInfo.InvariantCulture) with
             | true, value -> at (advance ()) (fun () -> number value)
@@ -246,7 +246,7 @@ let private read (isEquation: bool) (lookup: string -> Term option) (text: strin
 
     try
         Reader(clean, lookup).Read isEquation
-    with Located(message, column) ->
+    with LocatedException(message, column) ->
         let start = max 0 (column - 60)
         invalid $"column {column + 1}: {message}\n  {clean[start .. column + 40]}\n  {String(' ', column - start)}^"
 

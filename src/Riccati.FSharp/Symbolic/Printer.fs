@@ -1,3 +1,5 @@
+// The recursion here is of bounded depth, and need not be in tail position.
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// Terms as MATLAB text, which parses back, and as LaTeX. One walk serves both; a notation supplies the spelling.
 module internal Riccati.FSharp.Printer
 

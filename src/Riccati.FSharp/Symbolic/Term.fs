@@ -1,3 +1,5 @@
+// The recursion here is of bounded depth, and need not be in tail position.
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 namespace Riccati.FSharp
 
 open System
@@ -57,6 +59,10 @@ type internal Symbol(name: string, role: Role, rows: Size, columns: Size, isSymm
             match role with
             | Known value -> value.Value.Rows = value.Value.Columns && value.Value.Asymmetry() <= 1e-14 * value.Value.Norm()
             | _ -> false
+
+    /// The constructor, under a name that the node of the same name does not hide.
+    static member Create(name, role, rows, columns, isSymmetric, isScalar) =
+        Symbol(name, role, rows, columns, isSymmetric, isScalar)
 
     member val Id = Counter.next ()
     member _.Name = name
