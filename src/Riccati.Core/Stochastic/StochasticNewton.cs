@@ -10,11 +10,12 @@ internal static class StochasticNewton
 
     private static readonly StoppingRule Search = new(0, 60);
 
-    public static Evaluation Solve(StochasticEquation equation, SolveContext context) => context.Drive(Steps(equation), NewtonKleinman.Rule);
+    public static Evaluation Solve(StochasticEquation equation, SolveContext context) =>
+        context.Drive(Steps(equation, ZeroSolution(equation) ?? equation.Evaluate(equation.Value(StabilizingGain(equation)))), NewtonKleinman.Rule);
 
-    private static IEnumerable<Iterate<Evaluation>> Steps(StochasticEquation equation)
+    public static IEnumerable<Iterate<Evaluation>> Steps(StochasticEquation equation, Evaluation start)
     {
-        for (var at = Start(equation); ;)
+        for (var at = start; ;)
         {
             yield return new(at, at.Scaled);
 
@@ -24,21 +25,20 @@ internal static class StochasticNewton
         }
     }
 
-    private static Evaluation Start(StochasticEquation equation)
+    /// <summary>X = 0 if that is the solution. Iterates would only come within rounding of it, which no relative test accepts.</summary>
+    public static Evaluation? ZeroSolution(StochasticEquation equation)
     {
-        // The iterates would only come within rounding of the solution X = 0, which no relative test accepts.
         var zero = equation.Evaluate(Mat.Zeros(equation.Order, equation.Order));
-        if (zero.Scaled <= 4 * Precision.Epsilon && equation.Loop(zero.Gain).IsProvenStable())
-        {
-            return zero;
-        }
-
-        return Driver.Run(Candidates(equation), Search).State
-            ?? throw new BreakdownException("it found no gain that stabilizes in mean square; the noise is probably too strong for any");
+        return zero.Scaled <= 4 * Precision.Epsilon && equation.Loop(zero.Gain).IsProvenStable() ? zero : null;
     }
 
-    /// <summary>The gains of ordinary equations with the noise terms frozen, until one stabilizes; then its cost.</summary>
-    private static IEnumerable<Iterate<Evaluation?>> Candidates(StochasticEquation equation)
+    /// <summary>A gain that stabilizes in mean square. The equation's cost must be semidefinite, with a definite R.</summary>
+    public static Mat StabilizingGain(StochasticEquation equation) =>
+        Driver.Run(Candidates(equation), Search).State
+        ?? throw new BreakdownException("it found no gain that stabilizes in mean square; the noise is probably too strong for any");
+
+    /// <summary>The gains of ordinary equations with the noise terms frozen, until one stabilizes.</summary>
+    private static IEnumerable<Iterate<Mat?>> Candidates(StochasticEquation equation)
     {
         // A definite weight makes the search see motion that Q does not.
         var drift = equation.Drift;
@@ -47,8 +47,7 @@ internal static class StochasticNewton
         while (true)
         {
             var K = watchful.Evaluate(X).Gain;
-            var loop = equation.Loop(K);
-            yield return loop.IsProvenStable() ? new(equation.Evaluate(loop.Solve([-drift.ClosedLoopCost(K)], StepAccuracy).X[0]), 0) : new(null, 1);
+            yield return equation.Loop(K).IsProvenStable() ? new(K, 0) : new(null, 1);
             if (GrowsUnderEveryGain(equation, X))
             {
                 throw SolveException.NoSolution("the plant is not mean-square stabilizable: a quadratic form of the state grows in the mean under every feedback");
@@ -81,11 +80,8 @@ internal static class StochasticNewton
     /// <summary>Whether X > 0 and the mean rate of change of (Ex)'X(Ex) is a positive definite form in x and u.</summary>
     private static bool GrowsUnderEveryGain(StochasticEquation equation, Mat X)
     {
-        var (n, m) = (equation.Order, equation.Drift.B.Columns);
-        var terms = equation.WithWeights(Mat.Zeros(n, n), Mat.Zeros(m, m), null).Frozen(X);
-        var XE = terms.E is { } mass ? X * mass : X;
-        Mat state = (terms.A.T * XE).Symmetrize().Scale(2).Add(1, terms.Q), cross = (XE.T * terms.B).Add(1, terms.S!.Value);
-        var rate = Mat.Blocks(state, cross, cross.T, terms.R);
-        return Cholesky.Exceeds(X, 0) && Cholesky.Exceeds(rate, Input.RoundingLevel * (rate.Norm() + (terms.A.Norm() * XE.Norm())));
+        var rate = equation.Rate(X);
+        var XE = equation.Drift.E is { } mass ? X * mass : X;
+        return Cholesky.Exceeds(X, 0) && Cholesky.Exceeds(rate, Input.RoundingLevel * (rate.Norm() + (equation.Drift.A.Norm() * XE.Norm())));
     }
 }

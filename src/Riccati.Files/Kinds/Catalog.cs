@@ -7,6 +7,7 @@ internal static class Catalog
     [
         StandardKinds.All,
         StochasticKinds.All,
+        WeaklyCoupledStochasticKinds.All,
         () => [CustomKind.Create()],
         () => [IndefiniteKind.Create()],
         () => [CoupledSteinKind.Create()],

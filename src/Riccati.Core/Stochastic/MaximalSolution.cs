@@ -1,0 +1,54 @@
+using Riccati.Algebraic;
+using Riccati.Linear;
+
+namespace Riccati.Stochastic;
+
+/// <summary>The certified maximal solution of a stochastic Riccati equation whose weights may have any sign.</summary>
+internal sealed record MaximalSolution(Evaluation At, MeanSquareStability Stability)
+{
+    /// <summary>The methods that need a stabilizing gain start from the guess if it is one.</summary>
+    public static MaximalSolution Find(StochasticEquation original, WeaklyCoupledStochasticMethod method, Mat? guess, SolveContext context)
+    {
+        var (equation, units) = original.Balanced();
+        var (steps, rule) = Steps(equation, method, guess?.Scaled(null, units.Right));
+        var at = context.Drive(steps, rule);
+        Refinement.RequireResidual(at.Scaled, context);
+        var stability = MeanSquareStability.Prove(equation, at.Gain, context, at);
+        var answer = original.Evaluate(at.X.Scaled(units.Left, units.Left));
+        Refinement.RequireResidual(answer.Scaled, context);
+        return new(answer, stability with { Checks = [.. stability.Checks, RequireDefiniteWeight(original, answer.X)] });
+    }
+
+    public static Check RequireDefiniteWeight(StochasticEquation equation, Mat X) =>
+        Cholesky.Exceeds(equation.Frozen(X).R, 0)
+            ? new("definite input weight", () => "R + D'XD has a Cholesky factor")
+            : throw new BreakdownException("R + D'XD is not positive definite at the root it found");
+
+    private static (IEnumerable<Iterate<Evaluation>> Steps, StoppingRule Rule) Steps(StochasticEquation equation, WeaklyCoupledStochasticMethod method, Mat? guess)
+    {
+        var drift = equation.Drift;
+        bool isDefinite = Cholesky.Exceeds(drift.R, 0);
+        if (isDefinite && drift.Q.Norm() == 0 && StochasticNewton.ZeroSolution(equation) is { } zero)
+        {
+            return ([new(zero, zero.Scaled)], NewtonKleinman.Rule);
+        }
+
+        Mat Gain() => guess is { } K && equation.Loop(K).IsProvenStable()
+            ? K
+            : StochasticNewton.StabilizingGain(isDefinite && Input.IsSemidefinite(drift.Q) ? equation : equation.WithUnitWeights());
+        return method switch
+        {
+            WeaklyCoupledStochasticMethod.Lmi => (StochasticNewton.Steps(equation, StochasticLmi.Solve(equation)), NewtonKleinman.Rule),
+            WeaklyCoupledStochasticMethod.FixedPoint => (StochasticIterations.FixedPoint(equation), StochasticIterations.Rule),
+            WeaklyCoupledStochasticMethod.StochasticLyapunov => (WhileDefinite(equation, StochasticIterations.StochasticLyapunov(equation, Gain())), StochasticIterations.Rule),
+            WeaklyCoupledStochasticMethod.StandardLyapunov => (WhileDefinite(equation, StochasticIterations.StandardLyapunov(equation, Gain())), StochasticIterations.Rule),
+            _ => (WhileDefinite(equation, StochasticNewton.Steps(equation, equation.Evaluate(equation.Value(Gain())))), NewtonKleinman.Rule),
+        };
+    }
+
+    /// <summary>If there is a solution these iterates stay above it, so their gains stabilize and their input weights are definite.</summary>
+    private static IEnumerable<Iterate<Evaluation>> WhileDefinite(StochasticEquation equation, IEnumerable<Iterate<Evaluation>> steps) =>
+        steps.Select(step => Cholesky.Exceeds(equation.Frozen(step.State.X).R, 0) && equation.Drift.LoopOperator(step.State.Gain).Left.Eigenvalues().All(pole => pole.Real < 0)
+            ? step
+            : throw new BreakdownException("an iterate lost stability or the definiteness of R + D'XD; the weights are probably too negative for a solution"));
+}

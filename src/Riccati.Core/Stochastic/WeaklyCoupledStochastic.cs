@@ -1,0 +1,178 @@
+using Riccati.Linear;
+using Riccati.Stochastic;
+
+namespace Riccati;
+
+/// <summary>The methods for <see cref="WeaklyCoupledStochastic"/>. Each solves the subsystems and the whole equation.</summary>
+public enum WeaklyCoupledStochasticMethod
+{
+    /// <summary>Newton. If that fails on a small problem, the LMI, which can show that there is no solution.</summary>
+    Auto,
+
+    /// <summary>Newton's method, from the decentralised gain if that stabilizes.</summary>
+    Newton,
+
+    /// <summary>A semidefinite program, finished by Newton steps. It takes up to 31 states, and 64 states and inputs together.</summary>
+    Lmi,
+
+    /// <summary>One ordinary Riccati equation a step. It is for weak noise, and needs a solution of the equation without noise.</summary>
+    FixedPoint,
+
+    /// <summary>One generalized Lyapunov equation a step, with a vanishing slack.</summary>
+    StochasticLyapunov,
+
+    /// <summary>One ordinary Lyapunov equation a step, with the noise terms lagged.</summary>
+    StandardLyapunov,
+}
+
+/// <summary>
+/// The regulator u = -K x for dx = (A x + B u) dt + (C x + D u) dw, and the decentralised one of its subsystems (Mukaidani, Xu and
+/// Dragan). The answer is the solution of A'X + XA + C'XC + Q - K'(R + D'XD)K = 0, K = inv(R + D'XD) (B'X + D'XC), that stabilizes
+/// in mean square and has R + D'XD positive definite.
+/// </summary>
+/// <example><code>var Kbar = new WeaklyCoupledStochastic(A, B, C, D, Q, R) { Sizes = [4, 5], USizes = [1, 1] }.Solve().Kbar;</code></example>
+public sealed class WeaklyCoupledStochastic(Matrix<double> A, Matrix<double> B, Matrix<double> C, Matrix<double> D, Matrix<double> Q, Matrix<double> R)
+    : Equation<WeaklyCoupledStochasticMethod, WeaklyCoupledStochasticSolution>
+{
+    /// <summary>The state matrix, n x n.</summary>
+    public Matrix<double> A { get; } = A;
+
+    /// <summary>The input matrix, n x m.</summary>
+    public Matrix<double> B { get; } = B;
+
+    /// <summary>The noise on the state, n x n.</summary>
+    public Matrix<double> C { get; } = C;
+
+    /// <summary>The noise on the input, n x m.</summary>
+    public Matrix<double> D { get; } = D;
+
+    /// <summary>The state weight, symmetric n x n of any sign.</summary>
+    public Matrix<double> Q { get; } = Q;
+
+    /// <summary>The input weight, symmetric m x m of any sign.</summary>
+    public Matrix<double> R { get; } = R;
+
+    /// <summary>The number of states of each subsystem; one subsystem by default.</summary>
+    public IReadOnlyList<int>? Sizes { get; init; }
+
+    /// <summary>The number of inputs of each subsystem.</summary>
+    public IReadOnlyList<int>? USizes { get; init; }
+
+    internal override WeaklyCoupledStochasticSolution Run(WeaklyCoupledStochasticMethod method, SolveContext context)
+    {
+        var equation = StochasticEquation.Read(A, B, C, D, Q, R);
+        Range[] states = Blocks("sizes", Sizes, equation.Order), inputs = Blocks("uSizes", USizes, B.ColumnCount);
+        if (states.Length != inputs.Length)
+        {
+            throw SolveException.Invalid($"sizes and uSizes must have one entry each per subsystem, but they have {states.Length} and {inputs.Length}");
+        }
+
+        if (method == WeaklyCoupledStochasticMethod.Lmi && !StochasticLmi.Fits(equation))
+        {
+            throw SolveException.Invalid(
+                $"A and B are too large for lmi, which takes n (n + 1) / 2 <= {SemidefiniteProgram.MaxUnknowns} and n + m <= {SemidefiniteProgram.MaxOrder}; use newton");
+        }
+
+        WeaklyCoupledStochasticMethod[] routes =
+            method != WeaklyCoupledStochasticMethod.Auto ? [method]
+            : StochasticLmi.Fits(equation) ? [WeaklyCoupledStochasticMethod.Newton, WeaklyCoupledStochasticMethod.Lmi]
+            : [WeaklyCoupledStochasticMethod.Newton];
+        return context.FirstCertified<WeaklyCoupledStochasticMethod, WeaklyCoupledStochasticSolution>(routes, Names.Of, route =>
+        {
+            var local = states.Length > 1 ? Decentralised(equation, states, inputs, route, context) : null;
+            var whole = MaximalSolution.Find(equation, route, local?.K, context);
+            return states.Length > 1
+                ? new(context, whole, local, local is { K: var Kbar } ? CoupledCost(equation, Kbar, context) : null)
+                : new(context, whole, (whole.At.X, whole.At.Gain), whole.At.X.Trace());
+        });
+    }
+
+    private static Range[] Blocks(string name, IReadOnlyList<int>? sizes, int total)
+    {
+        sizes ??= [total];
+        if (sizes.Any(size => size < 0) || sizes.Sum(size => (long)size) != total)
+        {
+            throw SolveException.Invalid($"{name} must be counts that add up to {total}");
+        }
+
+        int end = 0;
+        return [.. sizes.Select(size => end..(end += size))];
+    }
+
+    /// <summary>The block diagonal solution and gain; null, with a warning, if a subsystem alone has none.</summary>
+    private static (Mat X, Mat K)? Decentralised(StochasticEquation equation, Range[] states, Range[] inputs, WeaklyCoupledStochasticMethod method, SolveContext context)
+    {
+        var (drift, (C, D)) = (equation.Drift, equation.Noise[0]);
+        Mat X = Mat.Zeros(equation.Order, equation.Order), K = Mat.Zeros(drift.B.Columns, equation.Order);
+        foreach (var (i, (x, u)) in states.Zip(inputs).Index())
+        {
+            var part = new StochasticEquation(
+                new(Time.Continuous, drift.A[x, x].Copy(), drift.B[x, u].Copy(), drift.Q[x, x].Copy(), drift.R[u, u].Copy()), [(C[x, x].Copy(), D[x, u].Copy())]);
+            var inner = new SolveContext(context.Method, context.Options with { Progress = null });
+            try
+            {
+                var at = MaximalSolution.Find(part, method, null, inner).At;
+                X[x, x].Assign(at.X);
+                K[u, x].Assign(at.Gain);
+                context.Warnings.AddRange(inner.Warnings.Select(warning => $"in subsystem {i + 1}, {warning}"));
+            }
+            catch (Exception failure) when (failure is BreakdownException or SolveException)
+            {
+                context.Warnings.Add($"there is no Xbar, Kbar or costBar, since subsystem {i + 1} alone was not solved: {failure.Message}");
+                return null;
+            }
+        }
+
+        return (X, K);
+    }
+
+    private static double? CoupledCost(StochasticEquation original, Mat K, SolveContext context)
+    {
+        var (equation, units) = original.Balanced();
+        var gain = K.Scaled(null, units.Right);
+        var loop = equation.Loop(gain);
+        if (!loop.IsProvenStable())
+        {
+            context.Warnings.Add("Kbar does not stabilize the coupled plant in mean square, so there is no costBar");
+            return null;
+        }
+
+        // The loss against the optimum is of second order in the coupling, so it needs all the digits.
+        var (X, residual) = loop.Solve([-equation.Drift.ClosedLoopCost(gain)], 1e-14);
+        if (!(residual <= 1e-8))
+        {
+            context.Warnings.Add($"there is no costBar, since its Lyapunov equation kept a residual of {Show.Size(residual)}");
+            return null;
+        }
+
+        return X[0].Scaled(units.Left, units.Left).Trace();
+    }
+}
+
+/// <summary>The optimal and the decentralised regulator. The certificate is that of the optimal one; its margin is 1 - <see cref="NoiseRadius"/>.</summary>
+public sealed class WeaklyCoupledStochasticSolution : MatrixSolution
+{
+    private readonly Lazy<double> radius;
+
+    internal WeaklyCoupledStochasticSolution(SolveContext context, MaximalSolution whole, (Mat X, Mat K)? local, double? costBar)
+        : base(context, whole.Stability.Certify(whole.At.Scaled), whole.At.X) =>
+        (K, Xbar, Kbar, CostBar, radius) = (whole.At.Gain.ToMatrix(), local?.X.ToMatrix(), local?.K.ToMatrix(), costBar, whole.Stability.Radius!);
+
+    /// <summary>The optimal gain of the feedback u = -K x.</summary>
+    public Matrix<double> K { get; }
+
+    /// <summary>The trace of X: the mean cost from an initial state of unit covariance.</summary>
+    public double Cost => Trace;
+
+    /// <summary>The block diagonal matrix of the subsystems' solutions; null, with a warning, if one was not found.</summary>
+    public Matrix<double>? Xbar { get; }
+
+    /// <summary>The block diagonal gain that belongs to <see cref="Xbar"/>.</summary>
+    public Matrix<double>? Kbar { get; }
+
+    /// <summary>The cost of <see cref="Kbar"/> on the coupled plant; null, with a warning, if it does not stabilize that.</summary>
+    public double? CostBar { get; }
+
+    /// <summary>The variance of the noise over the largest that K tolerates. The first call computes it.</summary>
+    public double NoiseRadius => radius.Value;
+}
