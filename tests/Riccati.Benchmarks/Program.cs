@@ -5,6 +5,7 @@ Case[] cases =
 [
     .. DenseCases.All(),
     .. StochasticCases.All(),
+    .. JumpCases.All(),
     .. SymbolicCases.All(),
     .. SparseCases.All(),
     .. CoupledSteinCases.All(),

@@ -44,14 +44,14 @@ internal sealed class GeneralizedLyapunov(IReadOnlyList<GeneralizedLyapunov.Mode
     public Mat[] SolveUncoupled(IReadOnlyList<Mat> rightHandSide) => [.. modes.Select((mode, i) => mode.Solve(rightHandSide[i]))];
 
     /// <summary>X with T(X) near the right-hand side, and the relative residual, by GMRES with L as the preconditioner on the right.</summary>
-    public (Mat[] X, double Residual) Solve(IReadOnlyList<Mat> rightHandSide, double tolerance)
+    public (Mat[] X, double Residual) Solve(IReadOnlyList<Mat> rightHandSide, double tolerance, int maxSteps = MaxKrylovSteps)
     {
         if (coupling.Count == 0)
         {
             return (SolveUncoupled(rightHandSide), 0);
         }
 
-        var (solution, residual) = Gmres.Solve(packed => Feedback(packed).Add(1, packed), packing.Pack(rightHandSide), tolerance, MaxKrylovSteps);
+        var (solution, residual) = Gmres.Solve(packed => Feedback(packed).Add(1, packed), packing.Pack(rightHandSide), tolerance, maxSteps);
         return (SolveUncoupled(packing.Unpack(solution)), residual);
     }
 
@@ -67,7 +67,12 @@ internal sealed class GeneralizedLyapunov(IReadOnlyList<GeneralizedLyapunov.Mode
         }
 
         // A residual of norm below 1 leaves T(Y) = -I + residual definite.
-        var Y = Solve(Identities(-1), 0.01 / Math.Sqrt(1 + modes.Sum(mode => mode.Order))).X;
+        return IsLyapunovFunction(Solve(Identities(-1), 0.01 / Math.Sqrt(1 + modes.Sum(mode => mode.Order))).X);
+    }
+
+    /// <summary>Whether Y > 0 and T(Y) is negative definite beyond rounding.</summary>
+    public bool IsLyapunovFunction(IReadOnlyList<Mat> Y)
+    {
         double[] rounding = [.. modes.Select((mode, i) => mode.Size * Y[i].Norm())];
         foreach (var (target, M, sources) in coupling)
         {

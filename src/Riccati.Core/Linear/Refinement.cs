@@ -79,12 +79,18 @@ internal static class Refinement
         }
 
         RequireResidual(answer.At.Scaled, context);
-        if (!(answer.Error <= Math.Max(WorstError, Math.Min(1e4 * context.Options.Tolerance ?? 0, 0.5))))
+        RequireError(answer.Error, context);
+    }
+
+    /// <summary>Breaks down unless the estimated relative error is small enough, and warns if it is only just.</summary>
+    public static void RequireError(double error, SolveContext context)
+    {
+        if (!(error <= Math.Max(WorstError, Math.Min(1e4 * context.Options.Tolerance ?? 0, 0.5))))
         {
-            throw new BreakdownException($"the problem is too ill-conditioned: the relative error of X is about {Show.Size(answer.Error)}");
+            throw new BreakdownException($"the problem is too ill-conditioned: the relative error of X is about {Show.Size(error)}");
         }
 
-        WarnOfError(answer.Error, context);
+        WarnOfError(error, context);
     }
 
     public static void WarnOfError(double error, SolveContext context)

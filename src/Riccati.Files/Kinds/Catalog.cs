@@ -8,6 +8,7 @@ internal static class Catalog
         StandardKinds.All,
         StochasticKinds.All,
         WeaklyCoupledStochasticKinds.All,
+        JumpKinds.All,
         () => [CustomKind.Create()],
         () => [IndefiniteKind.Create()],
         () => [CoupledSteinKind.Create()],

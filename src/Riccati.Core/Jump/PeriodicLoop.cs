@@ -1,0 +1,76 @@
+using Riccati.Linear;
+
+namespace Riccati.Jump;
+
+/// <summary>The loop of a period. Y(0) fixes the rest by a backward recursion, so every equation collapses to one in Y(0).</summary>
+internal sealed class PeriodicLoop(JumpEquation equation, IReadOnlyList<Mat> K) : ClosedLoop(equation, K)
+{
+    private const int MaxKrylovSteps = 600;
+
+    private GeneralizedLyapunov.Mode? monodromy;
+
+    /// <summary>By GMRES on Y(0), with the Stein equation of the monodromy matrix as the preconditioner on the right.</summary>
+    public override Mat[] Solve(IReadOnlyList<Mat> C, double tolerance)
+    {
+        if (F[0].Length == 1)
+        {
+            return SolveDrift(C);
+        }
+
+        var stein = Monodromy();
+        var carried = Around(Mat.Zeros(Equation.Order, Equation.Order), C, withNoise: true);
+
+        // All of the residual ends up in step 0, where it is to be small against C, not against what a period accumulates.
+        double accuracy = Math.Clamp(Precision.Relative(tolerance * Family.Norm(C), carried.Norm()), Math.Min(tolerance, 1e-14), tolerance);
+        var solution = Gmres.Solve(Defect, carried, accuracy, MaxKrylovSteps).X;
+        return Unroll(stein.Solve(solution), C, withNoise: true);
+
+        Mat Defect(Mat V)
+        {
+            using var scratch = Scratch.Open();
+            var Y = stein.Solve(V);
+            return scratch.Keep(Y - Around(Y, null, withNoise: true));
+        }
+    }
+
+    /// <summary>Y with Y(t) - F(t)' Y(t + 1) F(t) = C(t) for the drift alone.</summary>
+    public Mat[] SolveDrift(IReadOnlyList<Mat> C) =>
+        Unroll(Monodromy().Solve(-Around(Mat.Zeros(Equation.Order, Equation.Order), C, withNoise: false)), C, withNoise: false);
+
+    public override double Radius() =>
+        Equation.Order == 0 ? 0
+        : F[0].Length == 1 ? Math.Pow(1 - Time.Discrete.Margin(Monodromy().Inverse!.Left.Eigenvalues()), 2)
+        : Math.Max(0, PerronRoot.Of(Y => Around(Y, null, withNoise: true), Mat.Identity(Equation.Order)));
+
+    /// <summary>Y to M'YM - Y, where M is the product of the drifts over a period.</summary>
+    private GeneralizedLyapunov.Mode Monodromy() => monodromy ??= GeneralizedLyapunov.Mode.Of(
+        Time.Discrete,
+        Scratch.Compute(() => [F.Select(channels => channels[0]).Aggregate((product, next) => next * product)])[0]);
+
+    private Mat Back(int t, Mat next, IReadOnlyList<Mat>? C, bool withNoise) => Transfer(withNoise ? F[t] : F[t].Take(1), next) is var Y && C is null ? Y : Y.Add(1, C![t]);
+
+    /// <summary>Y(0) from Y one period later.</summary>
+    private Mat Around(Mat end, IReadOnlyList<Mat>? C, bool withNoise)
+    {
+        var Y = end.Copy();
+        for (int t = F.Length - 1; t >= 0; t--)
+        {
+            using var scratch = Scratch.Open();
+            Y.Assign(Back(t, Y, C, withNoise));
+        }
+
+        return Y;
+    }
+
+    private Mat[] Unroll(Mat first, IReadOnlyList<Mat> C, bool withNoise)
+    {
+        var Y = new Mat[F.Length];
+        Y[0] = first;
+        for (int t = F.Length - 1; t > 0; t--)
+        {
+            Y[t] = Back(t, Y[(t + 1) % F.Length], C, withNoise);
+        }
+
+        return Y;
+    }
+}
