@@ -16,6 +16,7 @@ internal static class Catalog
         () => [TransportKind.Create()],
         () => [BandedKind.Create()],
         ProjectedKinds.All,
+        MultiscaleKinds.All,
     ];
 
     public static IEnumerable<Kind> Kinds => Families.SelectMany(family => family());

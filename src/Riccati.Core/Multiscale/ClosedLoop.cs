@@ -1,0 +1,100 @@
+using Riccati.Linear;
+using Riccati.Systems;
+
+namespace Riccati.Multiscale;
+
+/// <summary>The ways to solve the linear equation of a Newton step.</summary>
+internal enum InnerSolver
+{
+    Dense,
+    TimeScaleSweeps,
+    BlockFixedPoint,
+    Gradient,
+}
+
+/// <summary>The system Phi x' = L x, and its Lyapunov equation L'D + D'L + G = 0 with Phi D symmetric.</summary>
+internal sealed class ClosedLoop(Mat L, Partition partition)
+{
+    private static readonly StoppingRule Sweeps = new(1e-10, 500) { Patience = 5, PatienceBelow = 1e-6, Blowup = 1e10 };
+
+    // The QR algorithm keeps the small eigenvalues of a graded matrix if its large rows come first.
+    private readonly int[] fastestFirst = [.. Enumerable.Range(0, L.Rows).OrderBy(i => partition.Phi[i])];
+    private SylvesterOperator? dense;
+    private TimeScaleSweep? sweep;
+
+    /// <summary>The operator Y to M'Y + Y M for M = inv(Phi) L, with the fastest states first.</summary>
+    public SylvesterOperator Dense => dense ??= partition.Divide(L) is var M && M.IsFinite()
+        ? SylvesterOperator.Lyapunov(Time.Continuous, Permuted(M.T, fastestFirst))
+        : throw new BreakdownException("the iterates overflowed");
+
+    public Mat Apply(Mat D) => (L.T * D).Scale(2).Symmetrize();
+
+    public Mat Solve(Mat G, InnerSolver solver)
+    {
+        if (G.Norm() == 0 || !G.IsFinite())
+        {
+            return G.Copy();
+        }
+
+        var run = solver switch
+        {
+            InnerSolver.Dense => Driver.Run(Corrections(G, DenseCorrection), new(1e-10, 20) { Patience = 2 }),
+            InnerSolver.TimeScaleSweeps => Driver.Run(Corrections(G, (sweep ??= new(L, partition, Apply)).Correction), Sweeps),
+            InnerSolver.BlockFixedPoint => Driver.Run(PartitionedLyapunov.BlockFixedPoint(L.T.Copy(), G, partition.Sizes), Sweeps),
+            _ => Driver.Run(PartitionedLyapunov.Gradient(L.T.Copy(), G), new(1e-6, 40_000)),
+        };
+
+        // Newton's method in correction form needs only a few digits of each step.
+        return run.Error <= 1e-3
+            ? partition.Mirror(run.State)
+            : throw new BreakdownException($"the inner Lyapunov solve {(run.Outcome == Outcome.Diverged ? "diverged" : $"stopped at the residual {Show.Size(run.Error)}")}");
+    }
+
+    /// <summary>Evidence of stability, or null. Slow poles drown in the rounding of fast ones; a Lyapunov function does not.</summary>
+    public Check? Stability()
+    {
+        bool isStiff = partition.Scales.Min() < 1e-4;
+        return !L.IsFinite() ? null
+            : isStiff ? ByLyapunovFunction(InnerSolver.TimeScaleSweeps) ?? ByLyapunovFunction(InnerSolver.Dense)
+            : new PoleLocations(Time.Continuous, Dense.Left) is { IsStable: true } poles ? new("stabilizing", () => $"the least stable closed-loop pole is {poles.Worst}")
+            : null;
+    }
+
+    private static Mat Permuted(Mat M, int[] order) => M.SelectColumns(order).T.SelectColumns(order).T.Copy();
+
+    private Check? ByLyapunovFunction(InnerSolver solver)
+    {
+        try
+        {
+            // The decay that is asked for is the identity in balanced units.
+            double[] units = Balancing.Of(L).Right, inverse = [.. units.Select(unit => 1 / unit)];
+            var D = Solve(Mat.Identity(L.Rows).Scaled(inverse, inverse), solver);
+            var energy = partition.Levelled(D).Scaled(units, units);
+            double noise = 8 * Precision.Epsilon * L.Scaled(inverse, units).Norm() * D.Scaled(units, units).Norm();
+            return Cholesky.Exceeds(energy, 0) && Cholesky.Exceeds((-Apply(D)).Scaled(units, units), noise)
+                ? new("stabilizing", () => "a positive definite Lyapunov function decreases along the closed loop")
+                : null;
+        }
+        catch (BreakdownException)
+        {
+            return null;
+        }
+    }
+
+    private Mat DenseCorrection(Mat residual)
+    {
+        int[] back = [.. Enumerable.Range(0, L.Rows).OrderBy(i => fastestFirst[i])];
+        return partition.Mirror(partition.Divide(Permuted(Dense.Solve(Permuted(-residual, fastestFirst)), back)));
+    }
+
+    private IEnumerable<Iterate<Mat>> Corrections(Mat G, Func<Mat, Mat> correct)
+    {
+        Mat D = Mat.Zeros(L.Rows, L.Rows), residual = G;
+        while (true)
+        {
+            yield return new(D, residual.Norm() / G.Norm());
+            D += correct(residual);
+            residual = Apply(D).Add(1, G);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+namespace Riccati.Multiscale;
+
+/// <summary>Solves the two Riccati equations of a coupled plant by one method, and joins them into the central controller.</summary>
+internal sealed class CoupledDesign(Func<double, ScaledRiccati> control, Func<double, ScaledRiccati>? filter, double gamma, SolveContext context)
+{
+    public StronglyCoupledHinfSolution Solve(StronglyCoupledHinfMethod method) => context.FirstCertified<StronglyCoupledHinfMethod, StronglyCoupledHinfSolution>(
+        method == StronglyCoupledHinfMethod.Auto ? [StronglyCoupledHinfMethod.Doubling, StronglyCoupledHinfMethod.Schur, StronglyCoupledHinfMethod.Successive] : [method],
+        Names.Of,
+        Design,
+        () => Diagnose("P", control) ?? Diagnose("W", filter));
+
+    private static string? Diagnose(string name, Func<double, ScaledRiccati>? family) =>
+        family is not null && GeneralRoute.Diagnose(family(1)) is { } reason ? $"in the equation for {name}, {reason}" : null;
+
+    private static Root SolveOne(Func<double, ScaledRiccati> family, StronglyCoupledHinfMethod method, SolveContext context)
+    {
+        var equation = family(1);
+        return method switch
+        {
+            StronglyCoupledHinfMethod.Schur => GeneralRoute.Solve(equation, RiccatiMethod.Schur, context),
+            StronglyCoupledHinfMethod.Doubling => GeneralRoute.Solve(equation, RiccatiMethod.Doubling, context),
+            StronglyCoupledHinfMethod.Newton => ScaledNewton.Solve(equation, Start(), InnerSolver.Dense, context),
+            StronglyCoupledHinfMethod.NewtonFixedPoint => ScaledNewton.Solve(equation, Start(), InnerSolver.BlockFixedPoint, context),
+            StronglyCoupledHinfMethod.NewtonGradient => ScaledNewton.Solve(equation, Start(), InnerSolver.Gradient, context),
+            _ => Follow(Successive.Steps(family, Start(), needsKantorovich: method == StronglyCoupledHinfMethod.SuccessiveKantorovich)),
+        };
+
+        Mat Start() => new Limits(family(0)).Decoupled();
+
+        Root Follow(IEnumerable<Iterate<(Mat, double)>> path) =>
+            ScaledNewton.Polish(equation, Successive.Arrived(context.Drive(path, Successive.Rule, isResidual: false)), context);
+    }
+
+    private StronglyCoupledHinfSolution Design(StronglyCoupledHinfMethod method)
+    {
+        var (P, ofP) = SolveOne(control, method, context);
+        var K = control(1).B.T * P;
+        if (filter is null)
+        {
+            return new(context, ofP, P, K);
+        }
+
+        var dual = new SolveContext(context.Method, context.Options);
+        var (W, ofW) = SolveOne(filter, method, dual);
+        context.Warnings.AddRange(dual.Warnings.Select(warning => $"for W, {warning}"));
+        double rho = Schur.Balanced(P * W).Eigenvalues().Max(value => value.Magnitude);
+        if (!(rho / gamma < gamma))
+        {
+            throw SolveException.NoSolution($"gamma = {Show.Number(gamma)} is too small: the spectral radius of P W is {Show.Number(rho)}, not below gamma^2");
+        }
+
+        var L = Lu.Of((W * P).Scale(-1 / gamma / gamma).AddToDiagonal(1)).Invertible("I - W P / gamma^2").Solve(W * filter(1).B);
+        Check[] checks =
+        [
+            .. ofP.Checks,
+            .. ofW.Checks.Select(check => new Check($"W {check.Property}", () => check.Evidence)),
+            new("coupling", () => $"the spectral radius of P W is {Show.Number(rho)}, below gamma^2"),
+        ];
+        return new(context, new(Math.Max(ofP.Residual, ofW.Residual), checks), P, K, (W, L, rho));
+    }
+}

@@ -1,0 +1,46 @@
+using Riccati.Algebraic;
+using Riccati.Linear;
+
+namespace Riccati.Multiscale;
+
+/// <summary>
+/// A'P + P'A - P'SP + Q = 0 with Phi P symmetric, where S = B B' - Bw Bw'. No datum holds 1 / epsilon, and no block of P grows as
+/// epsilon shrinks, so a residual in working precision is accurate in every block.
+/// </summary>
+internal sealed record ScaledRiccati(Mat A, Mat B, Mat Bw, Mat Q, Partition Partition)
+{
+    /// <summary>Why there is no answer if the stabilizing root is indefinite; null where it may be.</summary>
+    public string? IfIndefinite { get; init; }
+
+    /// <summary>Whether this is a transposed filter equation, for messages.</summary>
+    public bool IsFilter { get; init; }
+
+    public Mat S => Mat.SymmetricProduct(B, B.T).Add(-1, Mat.SymmetricProduct(Bw, Bw.T));
+
+    public (Mat Residual, double Scaled) Evaluate(Mat P)
+    {
+        Mat linear = A.T * P, K = B.T * P, Kw = Bw.T * P, control = Mat.SymmetricProduct(K.T, K), disturbance = Mat.SymmetricProduct(Kw.T, Kw);
+        var residual = (linear + linear.T).Add(-1, control).Add(1, disturbance).Add(1, Q).Symmetrize();
+        return (residual, Precision.Relative(residual.Norm(), (2 * linear.Norm()) + control.Norm() + disturbance.Norm() + Q.Norm()));
+    }
+
+    public ClosedLoop Loop(Mat P) => new((A - (B * (B.T * P))).Add(1, Bw * (Bw.T * P)), Partition);
+
+    public bool IsSemidefinite(Mat P) => Input.IsSemidefinite(Partition.Levelled(P));
+
+    /// <summary>The general dense solver on the ordinary equation for Phi P.</summary>
+    public Attempt<RiccatiSolution> Unscaled(RiccatiMethod method, SolveOptions options)
+    {
+        var signs = Mat.Identity(B.Columns + Bw.Columns);
+        signs[B.Columns.., B.Columns..].Scale(-1);
+        var equation = new RiccatiEquation(Time.Continuous, Partition.Divide(A), Partition.Divide(Mat.Beside(B, Bw)), Q.Copy(), signs);
+        return Attempt<RiccatiSolution>.Run(Names.Of(method), options, context => new DenseRiccati(equation, context) { IsFilter = IsFilter }.Solve(method));
+    }
+
+    /// <summary>A rough P from QZ on the Hamiltonian pencil, which never divides by epsilon.</summary>
+    public Mat FromPencil()
+    {
+        var mass = Mat.Identity(2 * A.Rows).Scaled([.. Partition.Phi, .. Partition.Phi], null);
+        return Partition.Mirror(SchurVectors.Graph(Schur.Of(Mat.Blocks(A, -S, -Q, -A.T), mass), A.Rows, Time.Continuous));
+    }
+}

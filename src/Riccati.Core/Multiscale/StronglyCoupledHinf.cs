@@ -1,0 +1,130 @@
+using Riccati.Multiscale;
+
+namespace Riccati;
+
+/// <summary>The methods for <see cref="StronglyCoupledHinf"/>.</summary>
+public enum StronglyCoupledHinfMethod
+{
+    /// <summary>Doubling, then Schur, then continuation.</summary>
+    Auto,
+
+    /// <summary>Newton's method from the solutions of the uncoupled subsystems (Mukaidani). Strong coupling can lead it to a wrong root.</summary>
+    Newton,
+
+    /// <summary>The same, each step by sweeps over the blocks. They diverge at strong coupling.</summary>
+    NewtonFixedPoint,
+
+    /// <summary>The same, each step by steepest descent. It needs a well-conditioned closed loop.</summary>
+    NewtonGradient,
+
+    /// <summary>Newton's method while the coupling rises from 0 to epsilon.</summary>
+    Successive,
+
+    /// <summary>The same, in steps so short that Kantorovich's theorem guarantees each one.</summary>
+    SuccessiveKantorovich,
+
+    /// <summary>The ordered Schur form of the assembled equation.</summary>
+    Schur,
+
+    /// <summary>Doubling on the assembled equation.</summary>
+    Doubling,
+}
+
+/// <summary>The central controller u = -K xh, xh' = (A - S P - L C2) xh + L y. The history is that of P.</summary>
+public sealed class StronglyCoupledHinfSolution : Solution
+{
+    internal StronglyCoupledHinfSolution(SolveContext context, Certificate certificate, Mat P, Mat K, (Mat W, Mat L, double Rho)? filter = null)
+        : base(context, certificate) => (this.P, this.K, W, L, Rho) = (P.ToMatrix(), K.ToMatrix(), filter?.W.ToMatrix(), filter?.L.ToMatrix(), filter?.Rho);
+
+    /// <summary>The solution of the control equation.</summary>
+    public Matrix<double> P { get; }
+
+    /// <summary>B2'P.</summary>
+    public Matrix<double> K { get; }
+
+    /// <summary>The solution of the filter equation; null without C2.</summary>
+    public Matrix<double>? W { get; }
+
+    /// <summary>inv(I - W P / gamma^2) W C2'; null without C2.</summary>
+    public Matrix<double>? L { get; }
+
+    /// <summary>The spectral radius of P W, which is below gamma^2; null without C2.</summary>
+    public double? Rho { get; }
+}
+
+/// <summary>
+/// H-infinity control of x' = A x + B1 w + B2 u, z = (C1 x, u), y = C2 x + v, where the blocks of A, B1 and B2 that link two subsystems
+/// are multiplied by epsilon. P solves A'P + P A - P S P + C1'C1 = 0 with S = B2 B2' - B1 B1' / gamma^2, and W the dual equation;
+/// both are stabilizing and positive semidefinite.
+/// </summary>
+/// <example><code>var design = new StronglyCoupledHinf(A, B1, B2, C1, [4, 4], [1, 1], [1, 1], gamma: 10) { C2 = C2 }.Solve();</code></example>
+public sealed class StronglyCoupledHinf(
+    Matrix<double> A, Matrix<double> B1, Matrix<double> B2, Matrix<double> C1, IReadOnlyList<int> sizes, IReadOnlyList<int> wSizes, IReadOnlyList<int> uSizes, double gamma)
+    : Equation<StronglyCoupledHinfMethod, StronglyCoupledHinfSolution>
+{
+    /// <summary>The state matrix, n x n, without the factor epsilon.</summary>
+    public Matrix<double> A { get; } = A;
+
+    /// <summary>The disturbance input, without the factor epsilon.</summary>
+    public Matrix<double> B1 { get; } = B1;
+
+    /// <summary>The control input, without the factor epsilon.</summary>
+    public Matrix<double> B2 { get; } = B2;
+
+    /// <summary>The regulated output. The Newton and successive methods expect C1'C1 to be block diagonal.</summary>
+    public Matrix<double> C1 { get; } = C1;
+
+    /// <summary>The states of each subsystem.</summary>
+    public IReadOnlyList<int> Sizes { get; } = sizes;
+
+    /// <summary>The columns of B1 that belong to each subsystem.</summary>
+    public IReadOnlyList<int> WSizes { get; } = wSizes;
+
+    /// <summary>The columns of B2 that belong to each subsystem.</summary>
+    public IReadOnlyList<int> USizes { get; } = uSizes;
+
+    /// <summary>The attenuation level.</summary>
+    public double Gamma { get; } = gamma;
+
+    /// <summary>The measurement. Without it the design is a state feedback.</summary>
+    public Matrix<double>? C2 { get; init; }
+
+    /// <summary>The strength of the coupling; 1 by default, for an assembled plant.</summary>
+    public double Epsilon { get; init; } = 1;
+
+    /// <summary>Searches, from <see cref="Gamma"/>, for the least level that has a solution, to a relative accuracy.</summary>
+    /// <exception cref="SolveException">No level has one, or the data are malformed.</exception>
+    public SmallestGamma<StronglyCoupledHinfSolution> SmallestGamma(double accuracy = 1e-6, StronglyCoupledHinfMethod method = default, SolveOptions? options = null) =>
+        GammaSearch.Run(level => new StronglyCoupledHinf(A, B1, B2, C1, Sizes, WSizes, USizes, level) { C2 = C2, Epsilon = Epsilon }.TrySolve(method, options), Gamma, accuracy);
+
+    /// <summary>The control and filter equations, as functions of the fraction of the coupling that is present.</summary>
+    internal (Func<double, ScaledRiccati> Control, Func<double, ScaledRiccati>? Filter) Read()
+    {
+        var a = Input.Square(nameof(A), A);
+        Mat b1 = Input.Matrix(nameof(B1), B1, a.Rows), b2 = Input.Matrix(nameof(B2), B2, a.Rows), c1 = Input.Matrix(nameof(C1), C1, columns: a.Rows);
+        Mat? c2 = C2 is null ? null : Input.Matrix(nameof(C2), C2, columns: a.Rows);
+        var states = Partition.Of("sizes", Sizes, a.Rows);
+        Partition w = Inputs("wSizes", WSizes, b1), u = Inputs("uSizes", USizes, b2);
+        double weight = 1 / Input.Positive("gamma", Gamma), epsilon = double.IsFinite(Epsilon) ? Epsilon : throw SolveException.Invalid("epsilon must be a finite number");
+        return (Control, c2 is null ? null : Filter);
+
+        Partition Inputs(string name, IReadOnlyList<int> counts, Mat B) =>
+            counts?.Count == Sizes.Count ? Partition.Of(name, counts, B.Columns, least: 0) : throw SolveException.Invalid($"{name} must have one entry for each of sizes");
+
+        Mat At(double t, Mat M, Partition columns) => states.Coupled(M, columns, t * epsilon);
+
+        string Indefinite(string name) => $"gamma = {Show.Number(Gamma)} is too small: the stabilizing {name} is not positive semidefinite";
+
+        ScaledRiccati Control(double t) =>
+            new(At(t, a, states), At(t, b2, u), weight * At(t, b1, w), Mat.SymmetricProduct(c1.T, c1), states) { IfIndefinite = Indefinite("P") };
+
+        ScaledRiccati Filter(double t) =>
+            new(At(t, a, states).T.Copy(), c2.Value.T.Copy(), weight * c1.T, Mat.SymmetricProduct(At(t, b1, w), At(t, b1, w).T), states) { IfIndefinite = Indefinite("W"), IsFilter = true };
+    }
+
+    internal override StronglyCoupledHinfSolution Run(StronglyCoupledHinfMethod method, SolveContext context)
+    {
+        var (control, filter) = Read();
+        return new CoupledDesign(control, filter, Gamma, context).Solve(method);
+    }
+}
