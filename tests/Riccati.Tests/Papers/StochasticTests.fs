@@ -1,3 +1,4 @@
+// fsharplint:disable PrivateValuesNames
 module Riccati.Tests.StochasticTests
 
 open System

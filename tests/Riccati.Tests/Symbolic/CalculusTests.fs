@@ -21,7 +21,8 @@ type private Grammar(random: Random) =
 
     let lift2 build meaning (e1, f1) (e2, f2) = build e1 e2, fun at -> meaning (f1 at) (f2 at)
 
-    let times = lift2 (fun (a: Expr) b -> a * b) (fun (a: M) (b: M) -> a * b)
+    let product: Expr -> Expr -> Expr = (*)
+    let times = lift2 product (fun (a: M) (b: M) -> a.Multiply b)
 
     let column (a: M) = M.Build.Dense(a.RowCount * a.ColumnCount, 1, a.ToColumnMajorArray())
 
@@ -49,7 +50,7 @@ type private Grammar(random: Random) =
                       if count % d = 0 then
                           d ]
 
-        let scaled = lift2 (fun (a: Expr) b -> a * b) (fun (a: M) (b: M) -> a[0, 0] * b)
+        let scaled = lift2 product (fun (a: M) (b: M) -> a[0, 0] * b)
 
         match (if depth = 0 then -1 else random.Next 13) with
         | 0 -> lift2 (fun (a: Expr) b -> a - 2.5 * b) (fun (a: M) (b: M) -> a - 2.5 * b) (sub m n) (sub m n)
@@ -68,7 +69,7 @@ type private Grammar(random: Random) =
                     (leaf n n))
         | 5 -> scaled (lift1 trace (fun (a: M) -> scalar (a.Trace())) (sub k k)) (sub m n)
         | 6 -> scaled (1.0 - t, fun at -> 1.0 - at t) (sub m n)
-        | 7 -> lift2 (fun (a: Expr) b -> a .* b) (fun (a: M) (b: M) -> a.PointwiseMultiply b) (sub m n) (sub m n)
+        | 7 -> lift2 ((.*): Expr -> Expr -> Expr) (fun (a: M) (b: M) -> a.PointwiseMultiply b) (sub m n) (sub m n)
         | 8 ->
             let p, q = divisor m, divisor n in
             lift2 kron (fun (a: M) (b: M) -> a.KroneckerProduct b) (sub p q) (sub (m / p) (n / q))
