@@ -25,6 +25,15 @@ internal abstract class ClosedLoop
     /// <summary>Y with Y - L(Y) near C, to a relative residual.</summary>
     public abstract Mat[] Solve(IReadOnlyList<Mat> C, double tolerance);
 
+    /// <summary>The same, as a correction to the best multiple of a guess.</summary>
+    public Mat[] SolveFrom(Mat[] guess, IReadOnlyList<Mat> C, double tolerance)
+    {
+        var image = Change.Apply(guess);
+        double factor = -Precision.Relative(Family.Dot(image, C), Family.Dot(image, image));
+        var rest = Family.Sum(C, image, factor);
+        return Family.Sum(Solve(rest, Math.Min(0.5, Precision.Relative(tolerance * Family.Norm(C), Family.Norm(rest)))), guess, factor);
+    }
+
     /// <summary>The factor by which second moments shrink in the long run: per step for jumps, and per period for a period.</summary>
     public abstract double Radius();
 
@@ -38,7 +47,7 @@ internal abstract class ClosedLoop
         {
             // A residual of norm below 1 leaves Y - L(Y) = I + residual definite.
             return Change.IsLyapunovFunction(guess) ? guess
-                : Solve(Equation.Identities(1), 0.5 / Math.Sqrt(1.0 + (F.Length * Equation.Order))) is var Y && Change.IsLyapunovFunction(Y) ? Y
+                : SolveFrom(guess, Equation.Identities(1), 0.5 / Math.Sqrt(1.0 + (F.Length * Equation.Order))) is var Y && Change.IsLyapunovFunction(Y) ? Y
                 : null;
         }
         catch (BreakdownException)
@@ -65,7 +74,14 @@ internal sealed class JumpLoop(JumpEquation equation, IReadOnlyList<Mat> K) : Cl
     public override Mat[] Solve(IReadOnlyList<Mat> C, double tolerance)
     {
         Mat[] target = [.. C.Select(part => -part)];
-        var (Y, residual) = Change.Solve(target, tolerance, PlainSteps);
+        double residual = 0;
+
+        // The Krylov basis is recycled for the next solve.
+        var Y = Scratch.Compute(() =>
+        {
+            (var found, residual) = Change.Solve(target, tolerance, PlainSteps);
+            return found;
+        });
         return residual <= tolerance ? Y
             : Family.Sum(Y, (preconditioned ??= WithSteinModes()).Solve(Family.Sum(target, Change.Apply(Y), -1), tolerance / residual).X);
     }

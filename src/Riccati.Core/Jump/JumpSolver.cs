@@ -6,7 +6,7 @@ namespace Riccati.Jump;
 /// <summary>Starts a method, runs it, and certifies its answer. A given alpha makes alpha I the start.</summary>
 internal sealed class JumpSolver(JumpEquation equation, double? alpha, SolveContext context)
 {
-    private Mat[]? gains;
+    private (Mat[] K, Mat[] Proof)? gains;
 
     public JumpSolution Solve(JumpMethod method)
     {
@@ -45,8 +45,9 @@ internal sealed class JumpSolver(JumpEquation equation, double? alpha, SolveCont
             return zero.X;
         }
 
-        gains ??= StabilizingGains.Find(equation);
-        return equation.Loop(gains).Solve(equation.Cost(gains), method.StartAccuracy);
+        // The proof already holds the slow motions, which take a Krylov method the longest to find.
+        var (K, proof) = gains ??= StabilizingGains.Find(equation);
+        return equation.Loop(K).SolveFrom(proof, equation.Cost(K), method.StartAccuracy);
     }
 
     private void RequireAccuracy(JumpPoint at, Mat[] correction, Mat[] Y)

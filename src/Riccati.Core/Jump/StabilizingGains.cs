@@ -9,9 +9,10 @@ internal static class StabilizingGains
 
     private static readonly StoppingRule Search = new(0, 10);
 
-    public static Mat[] Find(JumpEquation equation)
+    /// <summary>The gains, and the Lyapunov function that proves them stabilizing.</summary>
+    public static (Mat[] K, Mat[] Proof) Find(JumpEquation equation)
     {
-        Mat[]? gains;
+        (Mat[] K, Mat[] Proof)? gains;
         try
         {
             gains = Driver.Run(Candidates(equation), Search).State;
@@ -25,7 +26,7 @@ internal static class StabilizingGains
     }
 
     /// <summary>A proof costs many sweeps, so the number of sweeps doubles between attempts.</summary>
-    private static IEnumerable<Iterate<Mat[]?>> Candidates(JumpEquation equation)
+    private static IEnumerable<Iterate<(Mat[] K, Mat[] Proof)?>> Candidates(JumpEquation equation)
     {
         double q = Level(equation.Modes.Select(mode => mode.Q));
         var watchful = equation.WithWeights(q, Level(equation.Modes.Select(mode => mode.R)));
@@ -37,7 +38,7 @@ internal static class StabilizingGains
             if (int.IsPow2(sweep) && sweep * (equation.IsPeriodic ? X.Length : 1) >= 8)
             {
                 var K = watchful.Evaluate(X).K;
-                yield return equation.Loop(K).LyapunovFunction(X) is null ? new(null, 1) : new(K, 0);
+                yield return equation.Loop(K).LyapunovFunction(X) is { } proof ? new((K, proof), 0) : new(null, 1);
                 if (GrowsUnderEveryGain(equation, X))
                 {
                     throw SolveException.NoSolution("the plant is not mean-square stabilizable: a quadratic form of the state grows in the mean under every feedback");

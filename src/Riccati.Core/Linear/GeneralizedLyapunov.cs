@@ -30,14 +30,20 @@ internal sealed class GeneralizedLyapunov(IReadOnlyList<GeneralizedLyapunov.Mode
     public Mat CoupleInto(int target, IReadOnlyList<Mat> X)
     {
         var total = Mat.Zeros(modes[target].Order, modes[target].Order);
-        foreach (var (_, M, sources) in coupling.Where(term => term.Target == target))
+
+        // The noise channels of a mode share their sources, and so their mean.
+        foreach (var channels in coupling.Where(term => term.Target == target).GroupBy(term => term.Sources, term => term.M))
         {
             using var scratch = Scratch.Open();
-            var mean = sources.Aggregate(Mat.Zeros(M.Rows, M.Rows), (sum, source) => sum.Add(source.Weight, X[source.Mode]));
-            total.Add(1, Mat.SymmetricProduct(M.T, mean * M));
+            int order = channels.First().Rows;
+            var mean = channels.Key.Aggregate(Mat.Zeros(order, order), (sum, source) => sum.Add(source.Weight, X[source.Mode]));
+            foreach (var M in channels)
+            {
+                Product.Lower(total, 1, M.T, mean * M, 1);
+            }
         }
 
-        return total;
+        return Product.Mirror(total);
     }
 
     /// <summary>inv(L) applied to a tuple.</summary>

@@ -132,7 +132,7 @@ internal static class Product
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Mat Mirror(Mat C)
+    public static Mat Mirror(Mat C)
     {
         const int Band = 16;
         for (int first = 0; first < C.Rows; first += Band)
