@@ -1,0 +1,23 @@
+namespace Riccati.ReducedOrder;
+
+/// <summary>A caller's matrix that is constant, repeats as a family, or is absent.</summary>
+internal sealed class Timed
+{
+    private readonly string name;
+    private readonly Matrix<double>? constant;
+    private readonly IReadOnlyList<Matrix<double>>? family;
+
+    public Timed(string name, Matrix<double>? constant, IReadOnlyList<Matrix<double>>? family)
+    {
+        (this.name, this.constant, this.family) = (name, constant, family);
+        if (family is not null)
+        {
+            Input.OneOf(name, constant, $"{name}s", family);
+            Input.AtLeast($"the length of {name}s", family.Count, 1);
+        }
+    }
+
+    public Matrix<double>? At(int step) => family is null ? constant : family[step % family.Count] ?? throw SolveException.Invalid($"{NameAt(step)} is missing");
+
+    public string NameAt(int step) => family is null ? name : $"{name}s[{(step % family.Count) + 1}]";
+}
