@@ -14,7 +14,11 @@ internal interface ISample
 
     /// <summary>A cheap, definite stand-in for the inverse Hessian.</summary>
     Mat Precondition(Mat gradient);
+}
 
+/// <summary>A sample with second derivatives.</summary>
+internal interface ICurvedSample : ISample
+{
     /// <summary>The Hessian times a direction.</summary>
     Mat Curvature(Mat direction);
 }
@@ -69,7 +73,7 @@ internal static class Descent
 
     /// <summary>Newton's method in a trust region, its steps from truncated conjugate gradients (Steihaug, 1983).</summary>
     public static IEnumerable<Iterate<T>> TrustRegion<T>(Func<Mat, T?> objective, T start)
-        where T : class, ISample
+        where T : class, ICurvedSample
     {
         var at = start;
         double radius = Math.Sqrt(Math.Min(at.Gradient.Dot(at.Precondition(at.Gradient)), Math.Abs(at.Value)));
@@ -94,7 +98,7 @@ internal static class Descent
     }
 
     /// <summary>A step, its length in the preconditioner's metric M, and the decrease that the quadratic model promises for it.</summary>
-    private static (Mat Step, double Length, double Promised) Steihaug(ISample at, double radius)
+    private static (Mat Step, double Length, double Promised) Steihaug(ICurvedSample at, double radius)
     {
         Mat step = Mat.Zeros(at.Point.Rows, 1), defect = -at.Gradient, direction = at.Precondition(defect);
         double energy = defect.Dot(direction), target = energy * Math.Clamp(Math.Sqrt(energy / Math.Abs(at.Value)), 1e-8, 0.01), promised = 0;

@@ -29,11 +29,16 @@ internal sealed class SolveContext(string method, SolveOptions options)
     /// <remarks>The user's tolerance does not apply to a measure that is nothing like a residual, such as the rest of a path.</remarks>
     public TState Drive<TState>(IEnumerable<Iterate<TState>> steps, StoppingRule rule, bool isResidual = true)
     {
-        rule = rule with { Tolerance = (isResidual ? Options.Tolerance : null) ?? rule.Tolerance, MaxIterations = Options.MaxIterations ?? rule.MaxIterations };
-        var run = Driver.Run(steps, rule, Record);
+        var run = Driver.Run(steps, Amend(rule, isResidual), Record);
         Outcome = run.Outcome;
         return run.State;
     }
+
+    public StoppingRule Amend(StoppingRule rule, bool isResidual = true) =>
+        rule with { Tolerance = (isResidual ? Options.Tolerance : null) ?? rule.Tolerance, MaxIterations = Options.MaxIterations ?? rule.MaxIterations };
+
+    /// <summary>Takes over the history of a run that was one of several in parallel.</summary>
+    public void Adopt(List<double> history) => history.ForEach(Record);
 
     /// <summary>
     /// Tries the routes in turn until one gives a certified answer. If none does, <paramref name="diagnose"/> may name a reason

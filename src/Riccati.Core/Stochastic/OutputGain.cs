@@ -3,7 +3,7 @@ using Riccati.Linear;
 namespace Riccati.Stochastic;
 
 /// <summary>The cost tr X of a stabilizing feedback u = -K E x, and its derivatives in K. The plant has one noise channel.</summary>
-internal sealed class OutputGain : ISample
+internal sealed class OutputGain : ICurvedSample
 {
     private const double Accuracy = 1e-14;
 

@@ -27,7 +27,7 @@ type internal Objective =
 
 [<AllowNullLiteral>]
 type internal IDesignSample =
-    inherit ISample
+    inherit ICurvedSample
     /// The variables, states and multipliers.
     abstract Values: Values
 

@@ -17,6 +17,7 @@ internal static class Catalog
         () => [BandedKind.Create()],
         ProjectedKinds.All,
         MultiscaleKinds.All,
+        ReducedLqgKinds.All,
     ];
 
     public static IEnumerable<Kind> Kinds => Families.SelectMany(family => family());

@@ -1,0 +1,83 @@
+namespace Riccati.ReducedOrder;
+
+/// <summary>
+/// The oblique projector G'H, with H G' = I, on the leading eigenvectors of the product of two semidefinite matrices, in the basis
+/// in which both become diag(Values). Values at rounding level are left out, so its rank may be below the order asked for.
+/// </summary>
+internal sealed record Projection(Mat G, Mat H, double[] Values)
+{
+    private const double Negligible = 1e-12;
+
+    private Mat Diagonal => Mat.Identity(Values.Length).Scaled(Values, null);
+
+    public static Projection Of(Mat known, Mat steered, int order)
+    {
+        Mat left = Semidefinite.Root(known).Factor, right = Semidefinite.Root(steered).Factor;
+        var (U, values, V) = Leading(right.T * left, order);
+        double[] shrink = [.. values.Select(value => 1 / Math.Sqrt(value))];
+        return new((left * V).Scaled(null, shrink).T, (right * U).Scaled(null, shrink).T, values);
+    }
+
+    /// <summary>
+    /// Gives the moment and its dual one balanced compensator basis, in which H G' = I. A step of the recursions swaps their
+    /// bases, and without this it can settle on a compensator that is not even stabilizing.
+    /// </summary>
+    public static (Moment Forward, Moment Backward) Align(Moment forward, Moment backward)
+    {
+        var (ours, theirs) = (Semidefinite.Root(forward.N), Semidefinite.Root(backward.N));
+        var (U, values, V) = Leading(theirs.Factor.T * (backward.G * forward.G.T) * ours.Factor, int.MaxValue);
+        double[] stretch = [.. values.Select(Math.Sqrt)];
+        return (forward.Rebase(V.T.Scaled(stretch, null) * ours.Inverse), backward.Rebase(U.T.Scaled(stretch, null) * theirs.Inverse));
+    }
+
+    /// <summary>Cuts the moments of a larger compensator down to an order: equation (28), with the signs that make H G' = I.</summary>
+    public static (Moment Forward, Moment Backward) Truncate(Split forward, Split backward, int order)
+    {
+        var projection = Of(forward.Known, backward.Known, order);
+        return (new PlainMoment(projection.Cut(forward).P, projection.G, projection.Diagonal),
+            new PlainMoment(projection.Transposed().Cut(backward).P, projection.H, projection.Diagonal));
+    }
+
+    public Projection Transposed() => new(H, G, Values);
+
+    /// <summary>Moves what the projector does not keep from the known part to the error.</summary>
+    public Split Cut(Split whole)
+    {
+        var kept = G.T * (H * whole.Known);
+        var rest = whole.Known - kept;
+        return new(rest.Add(-1, rest * H.T * G).Symmetrize().Add(1, whole.P), kept.Symmetrize());
+    }
+
+    private static Svd Leading(Mat product, int order)
+    {
+        var (U, values, V) = product.IsEmpty ? new(Mat.Zeros(product.Rows, 0), [], Mat.Zeros(product.Columns, 0))
+            : product.IsFinite() ? Svd.Of(product)
+            : throw new BreakdownException("the moments overflowed");
+        int rank = Math.Min(order, values.Count(value => value > Math.Max(Negligible * values[0], Precision.Tiny)));
+        return new(U[.., ..rank], values[..rank], V[.., ..rank]);
+    }
+}
+
+/// <summary>A plant's second moment as the error's covariance P plus what a compensator knows, in no particular compensator basis.</summary>
+internal sealed record Split(Mat P, Mat Known)
+{
+    public static Split Of(Moment moment) => new(moment.P, moment.Known);
+
+    /// <summary>One step under the Kalman gain for P and the state feedback for the cost to go S, with nothing forgotten.</summary>
+    public Split Advance(Stage stage, Mat S)
+    {
+        using var scratch = Scratch.Open();
+        Mat explained = stage.Innovation(P).Explained, loop = stage.A - (stage.B * stage.Dual.Innovation(S).Gain.T);
+        return new(scratch.Keep(stage.Predict(P).Add(-1, explained)), scratch.Keep(Mat.SymmetricProduct(loop * Known, loop.T).Add(1, explained)));
+    }
+
+    public Split Blend(Split old, double weight) => new(((1 - weight) * P).Add(weight, old.P), ((1 - weight) * Known).Add(weight, old.Known));
+
+    /// <summary>Keeps the error, and lets a compensator know random combinations of the rest.</summary>
+    public Moment Guess(int order, Random random)
+    {
+        var factor = Semidefinite.Root(P + Known).Factor;
+        var mixing = new Mat(order, factor.Columns, [.. Enumerable.Range(0, order * factor.Columns).Select(_ => (2 * random.NextDouble()) - 1)]);
+        return new PlainMoment(P, mixing * factor.T, Mat.Identity(order).Scale(1.0 / Math.Max(factor.Columns, 1)));
+    }
+}
