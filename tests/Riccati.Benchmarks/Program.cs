@@ -13,6 +13,7 @@ Case[] cases =
     .. ProjectedCases.All(),
     .. BandedCases.All(),
     .. TransportCases.All(),
+    .. ReducedLqgCases.All(),
 ];
 if (args is ["--alone", var name])
 {
