@@ -35,7 +35,7 @@ internal sealed record Search(int Starts, int Seed, double? Damping, int? Thread
     private const double SameCost = 1e-7;
     private const double DefaultDamping = 0.25;
 
-    private static readonly StoppingRule Recursion = new(1e-7, 20_000) { Patience = 1000 };
+    private static readonly StoppingRule Recursion = new(1e-7, 20_000) { Patience = 4000 };
     private static readonly StoppingRule Approach = new(1e-5, 1500) { Patience = 500 };
     private static readonly StoppingRule QuasiNewton = new(1e-8, 2000) { Patience = 20, PatienceBelow = Accepted };
 
