@@ -18,6 +18,7 @@ internal static class Catalog
         ProjectedKinds.All,
         MultiscaleKinds.All,
         ReducedLqgKinds.All,
+        EstimatorKinds.All,
     ];
 
     public static IEnumerable<Kind> Kinds => Families.SelectMany(family => family());

@@ -1,0 +1,75 @@
+using Riccati.Linear;
+using Riccati.ReducedOrder;
+using Riccati.Systems;
+
+namespace Riccati.Estimation;
+
+/// <summary>The best constant estimator, as the reduced-order controller whose input has no effect and is to cancel L x.</summary>
+internal sealed class SteadyReduced(Transition plant, Target target, SolveContext context)
+{
+    // Beyond this condition number, making Ce the identity would cost Ae and Be too many digits.
+    private const double WorstBasis = 1e6;
+
+    // The exact weight makes the regulator's Riccati solution zero, of which no relative accuracy can be certified. A little more
+    // weight on the state, which no input moves, only adds a constant to the cost.
+    private const double Surcharge = 1e-6;
+
+    public void RequireSolvable()
+    {
+        if (new PoleLocations(Time.Discrete, Schur.Balanced(plant.A)) is { IsStable: false } poles)
+        {
+            throw SolveException.NoSolution($"A is not stable: it has the eigenvalue {poles.Worst}; use subspace-estimator, which tracks unstable modes");
+        }
+    }
+
+    public EstimatorDesign Design(Search search, ReducedLqgMethod method)
+    {
+        var stage = new Stage(plant.A, Mat.Zeros(plant.A.Rows, target.L.Rows), plant.C, (1 + Surcharge) * target.Weight, target.R, target.L.T * target.R, plant.V1, plant.V2, plant.V12);
+        var found = new SteadySearch(stage, search, context).Run(target.Order, method);
+
+        // The input is minus the compensator's L times its state, and it is also minus the estimate.
+        var (Ae, Be, Ce) = InOutputBasis(found.Compensator.F, found.Compensator.K, found.Compensator.L);
+        var (A, D) = plant.JoinedWith(Ae, Be);
+        var stein = SylvesterOperator.Lyapunov(Time.Discrete, A);
+        var poles = new PoleLocations(Time.Discrete, stein.Left);
+        var moment = poles.IsStable ? stein.Solve(-Mat.SymmetricProduct(D * plant.Noise, D.T)) : throw new BreakdownException($"the estimator has the pole {poles.Worst}");
+        Mat error = Mat.Beside(target.L, -Ce), Q = JointRegression.Missed(moment, plant.A.Rows);
+        double cost = (error * moment).Dot(target.R * error), floor = target.Floor(Q, plant.V1);
+        double constant = Surcharge * target.Weight.Dot(moment[..Q.Rows, ..Q.Rows]), expected = found.Cost - constant;
+        if (!(Math.Abs(cost - expected) <= 1e-6 * (Math.Abs(expected) + floor)))
+        {
+            throw new BreakdownException($"the returned matrices cost {Show.Number(cost)}, where the search expects {Show.Number(expected)}; with poles this slow, use subspace-estimator");
+        }
+
+        double kalmanCost = KalmanBound.Require(cost, found.FullOrderCost - constant, floor), margin = poles.Margin;
+        Check[] checks =
+        [
+            new("stable", () => $"plant and estimator have the spectral radius {Show.Number(1 - margin)}"),
+            new("stationary", () => $"the scaled gradient is {Show.Size(found.Certificate.Residual)}; another estimator may cost less"),
+            KalmanBound.Check(cost, kalmanCost),
+        ];
+        return new([(Ae, Be)], [Ce.ToMatrix()], [cost], kalmanCost, Q, new(found.Certificate.Residual, checks, new(margin)))
+        {
+            Radius = 1 - margin,
+            LocalMinima = [cost, .. found.LocalMinima.Skip(1).Select(minimum => minimum - constant)],
+        };
+    }
+
+    /// <summary>If Ce is square, the same estimator with the estimate as its state.</summary>
+    private (Mat Ae, Mat Be, Mat Ce) InOutputBasis(Mat Ae, Mat Be, Mat Ce)
+    {
+        if (Ce.Rows != Ce.Columns)
+        {
+            return (Ae, Be, Ce);
+        }
+
+        double[] values = Svd.Of(Ce.Scaled([.. Enumerable.Range(0, Ce.Rows).Select(i => 1 / Precision.PowerOfTwo(Ce[i..(i + 1), ..].Norm()))], null)).Values;
+        if (values[0] >= WorstBasis * values[^1])
+        {
+            context.Warnings.Add("Ce is singular or nearly so, and was not made the identity; a lower order may do as well");
+            return (Ae, Be, Ce);
+        }
+
+        return (Lu.Of(Ce.T.Copy()).Solve((Ce * Ae).T.Copy()).T, Ce * Be, Mat.Identity(Ce.Rows));
+    }
+}

@@ -1,0 +1,70 @@
+using Riccati.Linear;
+using Riccati.Systems;
+
+namespace Riccati.Estimation;
+
+/// <summary>The best constant gain of a subspace estimator, by descent from the Kalman gain of the tracked states alone.</summary>
+internal sealed class SteadySubspace(Transition plant, Target target, SolveContext context)
+{
+    private const double Stationary = 1e-6;
+
+    private static readonly StoppingRule Rule = new(1e-10, 5000) { Patience = 20, PatienceBelow = 1e-8 };
+
+    private readonly int r = target.Order;
+
+    /// <summary>Refuses a plant on which every gain leaves the error unstable.</summary>
+    public void RequireSolvable()
+    {
+        if (r < plant.A.Rows && new PoleLocations(Time.Discrete, Schur.Balanced(plant.A[r.., r..].Copy())) is { IsStable: false } untracked)
+        {
+            throw SolveException.NoSolution($"the untracked block As is not stable: it has the eigenvalue {untracked.Worst}; raise the order, with the unstable modes first");
+        }
+
+        if (Stabilization.HiddenMode(Time.Discrete, plant.A[..r, ..r].T.Copy(), plant.C[.., ..r].T.Copy()) is { } mode)
+        {
+            throw SolveException.NoSolution($"(Ar, Cr) is not detectable: the measurements do not see the mode {Show.Eigenvalue(mode)}");
+        }
+    }
+
+    public EstimatorDesign Design(SubspaceEstimatorMethod method)
+    {
+        double kalmanCost = target.Weight.Dot(plant.SteadyKalman().Q);
+        var start = SubspaceGain.At(plant, target, TrackedKalmanGain()) ?? throw new BreakdownException("no stabilizing start with a reliable cost was found");
+        var at = method switch
+        {
+            SubspaceEstimatorMethod.OptimalProjection => context.Drive(start.Project(), Rule with { Tolerance = 1e-8, MaxIterations = 20_000 }),
+            SubspaceEstimatorMethod.Newton => context.Drive(Descent.TrustRegion(start.MovedTo, start), Rule with { MaxIterations = 500 }),
+            _ => context.Drive(Descent.Bfgs(start.MovedTo, start), Rule with { Patience = 200, PatienceBelow = double.PositiveInfinity }),
+        };
+        Refinement.RequireResidual(at.Residual, context, Stationary);
+        double margin = at.Poles.Margin;
+        if (at.Poles.IsMarginal)
+        {
+            context.Warnings.Add($"a pole of the error is only {Show.Size(margin)} inside the unit circle, so the cost is sensitive to the data");
+        }
+
+        kalmanCost = KalmanBound.Require(at.Value, kalmanCost, target.Floor(at.Q, plant.V1));
+        Check[] checks =
+        [
+            new("stable", () => $"the error's dynamics have the spectral radius {Show.Number(1 - margin)}"),
+            new("stationary", () => $"the scaled gradient is {Show.Size(at.Residual)}; another gain may cost less"),
+            KalmanBound.Check(at.Value, kalmanCost),
+        ];
+        return new([(at.Ae, at.Be)], [target.L[.., ..r].ToMatrix()], [at.Value], kalmanCost, at.Q, new(at.Residual, checks, new(margin))) { Radius = 1 - margin };
+    }
+
+    private Mat TrackedKalmanGain()
+    {
+        var tracked = new Transition(plant.A[..r, ..r], plant.C[.., ..r], plant.V1[..r, ..r], plant.V2, plant.V12[..r, ..]);
+        try
+        {
+            return tracked.SteadyKalman().K;
+        }
+        catch (BreakdownException)
+        {
+            // A mode on the unit circle may be driven through the untracked states only. Some noise of its own makes its gain stabilize.
+            double level = Precision.PowerOfTwo(plant.V1.Norm() * plant.A[..r, r..].Dot(plant.A[..r, r..]));
+            return (tracked with { V1 = tracked.V1.Copy().AddToDiagonal(level) }).SteadyKalman().K;
+        }
+    }
+}

@@ -1,0 +1,17 @@
+namespace Riccati.Estimation;
+
+/// <summary>What is wanted at one time: L x, with its error weighted by R, from an estimator of the given order.</summary>
+internal sealed record Target(string Name, Mat L, Mat R, int Order)
+{
+    // A noiseless plant's costs decay until they have no digits left.
+    private const double Underflow = 1e-250;
+
+    public Mat Weight { get; } = Mat.SymmetricProduct(L.T, R * L);
+
+    /// <summary>The cost of an error whose covariance is factor factor'.</summary>
+    public double CostOf(Mat factor) => factor.Dot(R * factor);
+
+    /// <summary>A cost that is as good as zero beside the terms it is summed from. Differences are judged against at least this.</summary>
+    public double Floor(Mat Q, Mat V1) =>
+        Underflow + (1e-8 * Math.Pow(Enumerable.Range(0, Q.Rows).Sum(i => Math.Sqrt(Math.Abs(Weight[i, i] * (Q[i, i] + V1[i, i])))), 2));
+}
