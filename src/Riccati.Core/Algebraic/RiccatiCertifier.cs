@@ -20,7 +20,13 @@ internal static class RiccatiCertifier
             throw new BreakdownException("the iterates overflowed");
         }
 
-        var at = ZeroSolution(equation) ?? equation.Evaluate(X);
+        var zero = ZeroSolution(equation);
+        if (zero is not null && new PoleLocations(equation.Time, equation.Derivative(zero).Left) is { IsStable: true, IsMarginal: false } open)
+        {
+            return Finish(equation, zero, new(open.Poles), new("stabilizing", () => $"the least stable closed-loop pole is {open.Worst}"), context);
+        }
+
+        var at = zero ?? equation.Evaluate(X);
         if (StabilityProofs.WithoutPoles(equation, at, context) is var (proven, proof))
         {
             return Finish(equation, proven, new(() => Attempt.Guard(() => equation.Derivative(proven).Left.Eigenvalues())), proof, context);
@@ -72,7 +78,11 @@ internal static class RiccatiCertifier
         }
 
         var at = equation.Evaluate(Mat.Zeros(equation.Order, equation.Order));
-        return at.Scaled <= Precision.Epsilon && new PoleLocations(equation.Time, equation.Derivative(at).Left, 0).IsStableOrOnBoundary() ? at : null;
+
+        // For a cost |Cx + Du|^2 with a square D, Q cancels the cross term up to the rounding of both.
+        double[] units = [.. Enumerable.Range(0, equation.Order).Select(i => 1 / Math.Sqrt(Math.Max(Math.Abs(equation.Q[i, i]), Precision.Tiny)))];
+        bool cancels = at.Scaled <= Precision.Epsilon || at.Residual.Scaled(units, units).Norm() <= 16 * Precision.Epsilon * equation.Order;
+        return cancels && new PoleLocations(equation.Time, equation.Derivative(at).Left, 0).IsStableOrOnBoundary() ? at : null;
     }
 
     private static RiccatiSolution Finish(RiccatiEquation equation, Evaluation at, Lazy<Complex[]> poles, Check check, SolveContext context) =>

@@ -100,6 +100,7 @@ public abstract class RiccatiProblem : Equation<RiccatiMethod, RiccatiSolution>
         var a = Input.Square(nameof(A), A);
         var b = Input.Matrix(nameof(B), B, a.Rows);
         var (n, m) = (b.Rows, b.Columns);
+        Input.RequireRoom(nameof(R), m, m);
         Input.OneOf(nameof(Q), Q, nameof(C), C);
         Mat? c = C is null ? null : Input.Matrix(nameof(C), C, columns: n);
         return new(

@@ -71,7 +71,7 @@ internal readonly partial struct Mat
         return result;
     }
 
-    public static Mat Uninitialized(int rows, int columns) => new(rows, columns, Scratch.Rent(checked(rows * columns)));
+    public static Mat Uninitialized(int rows, int columns) => new(rows, columns, Scratch.Rent((long)rows * columns));
 
     /// <summary>A view of part of an array.</summary>
     public static Mat Within(double[] storage, int offset, int rows, int columns) => new(storage, offset, rows, columns, 1, rows);

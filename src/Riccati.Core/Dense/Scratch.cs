@@ -54,8 +54,7 @@ internal readonly ref struct Scratch
     }
 
     /// <summary>An array of at least this length, with any content.</summary>
-    public static double[] Rent(int length) =>
-        length < LargeLength || ledger is not { Depth: > 0 } books ? GC.AllocateUninitializedArray<double>(length) : books.Rent(length);
+    public static double[] Rent(long length) => length < LargeLength ? GC.AllocateUninitializedArray<double>((int)length) : RentLarge(length);
 
     /// <summary>Hands a matrix over to the enclosing scope, or to the collector if there is none.</summary>
     public Mat Keep(Mat matrix)
@@ -94,6 +93,12 @@ internal readonly ref struct Scratch
             books.Free.Clear();
         }
     }
+
+    // The system grants more memory than it has, and kills the process that uses it. No formula has only one matrix.
+    private static double[] RentLarge(long length) =>
+        length > 1 << 24 && length > Math.Min(Array.MaxLength, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / (6 * sizeof(double)))
+            ? throw new InsufficientMemoryException()
+            : ledger is { Depth: > 0 } books ? books.Rent((int)length) : GC.AllocateUninitializedArray<double>((int)length);
 
     private sealed class Ledger
     {

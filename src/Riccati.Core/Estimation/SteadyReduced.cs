@@ -10,10 +10,6 @@ internal sealed class SteadyReduced(Transition plant, Target target, SolveContex
     // Beyond this condition number, making Ce the identity would cost Ae and Be too many digits.
     private const double WorstBasis = 1e6;
 
-    // The exact weight makes the regulator's Riccati solution zero, of which no relative accuracy can be certified. A little more
-    // weight on the state, which no input moves, only adds a constant to the cost.
-    private const double Surcharge = 1e-6;
-
     public void RequireSolvable()
     {
         if (new PoleLocations(Time.Discrete, Schur.Balanced(plant.A)) is { IsStable: false } poles)
@@ -24,7 +20,7 @@ internal sealed class SteadyReduced(Transition plant, Target target, SolveContex
 
     public EstimatorDesign Design(Search search, ReducedLqgMethod method)
     {
-        var stage = new Stage(plant.A, Mat.Zeros(plant.A.Rows, target.L.Rows), plant.C, (1 + Surcharge) * target.Weight, target.R, target.L.T * target.R, plant.V1, plant.V2, plant.V12);
+        var stage = new Stage(plant.A, Mat.Zeros(plant.A.Rows, target.L.Rows), plant.C, target.Weight, target.R, target.L.T * target.R, plant.V1, plant.V2, plant.V12);
         var found = new SteadySearch(stage, search, context).Run(target.Order, method);
 
         // The input is minus the compensator's L times its state, and it is also minus the estimate.
@@ -35,13 +31,12 @@ internal sealed class SteadyReduced(Transition plant, Target target, SolveContex
         var moment = poles.IsStable ? stein.Solve(-Mat.SymmetricProduct(D * plant.Noise, D.T)) : throw new BreakdownException($"the estimator has the pole {poles.Worst}");
         Mat error = Mat.Beside(target.L, -Ce), Q = JointRegression.Missed(moment, plant.A.Rows);
         double cost = (error * moment).Dot(target.R * error), floor = target.Floor(Q, plant.V1);
-        double constant = Surcharge * target.Weight.Dot(moment[..Q.Rows, ..Q.Rows]), expected = found.Cost - constant;
-        if (!(Math.Abs(cost - expected) <= 1e-6 * (Math.Abs(expected) + floor)))
+        if (!(Math.Abs(cost - found.Cost) <= 1e-6 * (found.Cost + floor)))
         {
-            throw new BreakdownException($"the returned matrices cost {Show.Number(cost)}, where the search expects {Show.Number(expected)}; with poles this slow, use subspace-estimator");
+            throw new BreakdownException($"the returned matrices cost {Show.Number(cost)}, where the search expects {Show.Number(found.Cost)}; with poles this slow, use subspace-estimator");
         }
 
-        double kalmanCost = KalmanBound.Require(cost, found.FullOrderCost - constant, floor), margin = poles.Margin;
+        double kalmanCost = KalmanBound.Require(cost, found.FullOrderCost, floor), margin = poles.Margin;
         Check[] checks =
         [
             new("stable", () => $"plant and estimator have the spectral radius {Show.Number(1 - margin)}"),
@@ -51,7 +46,7 @@ internal sealed class SteadyReduced(Transition plant, Target target, SolveContex
         return new([(Ae, Be)], [Ce.ToMatrix()], [cost], kalmanCost, Q, new(found.Certificate.Residual, checks, new(margin)))
         {
             Radius = 1 - margin,
-            LocalMinima = [cost, .. found.LocalMinima.Skip(1).Select(minimum => minimum - constant)],
+            LocalMinima = [cost, .. found.LocalMinima.Skip(1)],
         };
     }
 

@@ -72,5 +72,9 @@ internal static class Attempt
         {
             throw SolveException.NotConverged(breakdown.Message);
         }
+        catch (OutOfMemoryException)
+        {
+            throw SolveException.Invalid("the method's working matrices would not fit in memory");
+        }
     }
 }

@@ -16,13 +16,20 @@ internal static class Input
     public static Mat Matrix(string name, Matrix<double>? matrix, int? rows = null, int? columns = null)
     {
         CheckShape(name, matrix, rows, columns);
-        if ((double)matrix.RowCount * matrix.ColumnCount > LargestDenseEntryCount)
-        {
-            throw SolveException.Invalid($"{name} is {Show.Shape(matrix.RowCount, matrix.ColumnCount)}, and a dense method of that size would not fit in memory");
-        }
-
+        RequireRoom(name, matrix.RowCount, matrix.ColumnCount);
         var copy = Mat.CopyOf(matrix);
         return copy.IsFinite() ? copy : throw NotFinite(name, matrix);
+    }
+
+    /// <summary>Refuses, before anything is allocated, a matrix that is too large for a dense method.</summary>
+    public static void RequireRoom(string name, int rows, int columns)
+    {
+        if ((double)rows * columns > LargestDenseEntryCount)
+        {
+            throw SolveException.Invalid(
+                $"{name} is {Show.Shape(rows, columns)}, and a dense method of that size would not fit in memory; "
+                + "the low-rank methods, such as radi for Riccati and low-rank-adi for Lyapunov equations, take a sparse A and a thin factor of Q");
+        }
     }
 
     public static Mat Square(string name, Matrix<double>? matrix) => Matrix(name, matrix, Order(name, matrix), Order(name, matrix));

@@ -79,5 +79,6 @@ internal sealed class SolveContext(string method, SolveOptions options)
         History.Add(error);
         using var shield = Scratch.Suspend();
         Options.Progress?.Invoke(new(Method, History.Count - 1, error));
+        Workers.ThrowIfCancelled();
     }
 }

@@ -108,6 +108,15 @@ let private steady =
           expectNear 1e-10 design.Cost design.FullOrderCost "one state suffices"
       }
 
+      property "a model in innovation form, whose Riccati solutions vanish, costs nothing beyond its noise" 10 (fun random ->
+          let a, b, c = 0.5 * random.Convergent 3, random.Matrix(3, 2), random.Matrix(2, 3)
+          let k, l, w, r = 0.05 * random.Matrix(3, 2), 0.05 * random.Matrix(2, 3), random.Definite 2, random.Definite 2
+
+          let problem =
+              ReducedLqg(a, b, c, tr l * r * l, k * w * tr k, 3, R = r, M = tr l * r, W = w, Y = k * w, Starts = Nullable 1)
+
+          expectBelow 1e-14 (problem.Solve().Cost) "cost")
+
       test "refusals name their cause" {
           let a, b, both = diagonal [ 0.5; 1.5 ], rows [ [ 1.0 ]; [ 0.0 ] ], rows [ [ 1.0 ]; [ 1.0 ] ]
           refusal (ReducedLqg(a, b, tr both, eye 2, eye 2, 1).TrySolve()) SolveStatus.NoSolution "not stabilizable"

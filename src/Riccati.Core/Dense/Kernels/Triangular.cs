@@ -23,13 +23,14 @@ internal static class Triangular
     /// <summary>inv(L), in strips that skip the zeros above its diagonal.</summary>
     public static Mat InverseOfLower(Mat L, Triangle shape)
     {
-        const int Strip = 192;
         var X = Mat.Identity(L.Rows);
         Workers.Split(X.Columns, (double)X.Rows * X.Rows * X.Rows / 3, (L, shape, X), taper: 2, work: static (job, columns) =>
         {
-            for (int j = columns.Start.Value; j < columns.End.Value; j += Strip)
+            // The strips lie at fixed places, so that the bits do not depend on how they are shared.
+            int strip = job.L.Rows > 500 ? 96 : 48;
+            for (int j = (columns.Start.Value + strip - 1) / strip * strip; j < columns.End.Value; j += strip)
             {
-                Halve(job.L[j.., j..], job.shape, job.X[j.., j..Math.Min(j + Strip, columns.End.Value)]);
+                Halve(job.L[j.., j..], job.shape, job.X[j.., j..Math.Min(j + strip, job.L.Rows)]);
             }
         });
         return X;
