@@ -1,20 +1,19 @@
 namespace Riccati.Benchmarks;
 
-/// <summary>A chain with tridiagonal data and two long-range couplings, at orders a factor of four apart.</summary>
+/// <summary>A chain with tridiagonal data and two long-range couplings.</summary>
 internal static class BandedCases
 {
     public static IEnumerable<Case> All()
     {
-        yield return new("banded/chain/16000", () => Chain(16_000), self =>
+        yield return new("banded/chain", () => Chain(16_000), _ =>
         {
-            var (small, medium, large) = (Case.Time(Chain(1_000)), Case.Time(Chain(4_000)), Case.Time(Chain(16_000)));
-            return $"{Case.Describe(large)}, bandwidth {large.Answer.Bandwidth}, {large.Answer.LX.ColumnCount} columns; " +
-                $"n = 4000 {Case.Duration(medium.Seconds)}; n = 1000 {Case.Duration(small.Seconds)}; " +
-                $"time grows like n^{Math.Log(large.Seconds / small.Seconds, 16):0.00}; {self.Memory()}";
+            var (small, large) = (Case.Time(Chain(1_000)), Case.Time(Chain(16_000)));
+            return $"n = 16000: {Case.Describe(large)}, bandwidth {large.Answer.Bandwidth}, {large.Answer.LX.ColumnCount} columns; " +
+                $"from n = 1000 time grows like n^{Math.Log(large.Seconds / small.Seconds, 16):0.00}";
         });
     }
 
-    private static Func<BandedDareSolution> Chain(int n)
+    public static Func<BandedDareSolution> Chain(int n)
     {
         var equation = new BandedDare(Tridiagonal(0.2, 0.9, -0.1), Tridiagonal(0.1, 1, 0.1), Tridiagonal(-0.2, 1, -0.2)) { LA1 = Waves(1), LA2 = Waves(2) };
         return () => equation.Solve(BandedDareMethod.FsdaCompressed);

@@ -34,7 +34,10 @@ internal sealed record Case(string Name, Func<Func<object>> Prepare, Func<Case, 
         where T : Solution => $"{run.Answer.Method} {Duration(run.Seconds)} in {run.Answer.Iterations} steps";
 
     /// <summary>Runs a program and returns the number that it prints last, or null if it is not installed or fails.</summary>
-    public static double? NumberFrom(string program, params string[] arguments)
+    public static double? NumberFrom(string program, params string[] arguments) =>
+        LinesFrom(program, arguments) is [.., var last] ? double.Parse(last, CultureInfo.InvariantCulture) : null;
+
+    public static string[] LinesFrom(string program, params string[] arguments)
     {
         var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
 
@@ -47,14 +50,18 @@ internal sealed record Case(string Name, Func<Func<object>> Prepare, Func<Case, 
             process.BeginErrorReadLine();
             string output = process.StandardOutput.ReadToEnd();
             process.WaitForExit();
-            return process.ExitCode == 0 ? double.Parse(output.Trim().Split('\n')[^1], CultureInfo.InvariantCulture) : null;
+            return process.ExitCode == 0 ? output.Trim().Split('\n') : [];
         }
         catch (System.ComponentModel.Win32Exception)
         {
-            return null;
+            return [];
         }
     }
 
     /// <summary>The peak resident memory of a new process that builds the data and does the work once.</summary>
     public string Memory() => $"peak {NumberFrom(Environment.ProcessPath!, "--alone", Name):0} MB";
+
+    /// <summary>The time, with compilation, and the peak memory of one solve in a new process.</summary>
+    public string Alone() =>
+        LinesFrom(Environment.ProcessPath!, "--alone", Name) is [var run, var peak] ? $"{run}, peak {double.Parse(peak, CultureInfo.InvariantCulture):0} MB" : "failed";
 }

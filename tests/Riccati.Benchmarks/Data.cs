@@ -12,6 +12,18 @@ internal sealed class Data(int seed)
 
     public static M Times(M left, M right) => (Mat.CopyOf(left) * Mat.CopyOf(right)).ToMatrix();
 
+    /// <summary>Heat in a square plate, by finite differences: two strips are heated, and the two others measured.</summary>
+    public static (M A, M B, M C) Plate(int side)
+    {
+        int n = side * side;
+        var A = M.Build.SparseOfIndexed(n, n,
+            from i in Enumerable.Range(0, n)
+            from j in new[] { i - side, i - 1, i, i + 1, i + side }
+            where j >= 0 && j < n && (j / side == i / side || j % side == i % side)
+            select (i, j, (double)n * (i == j ? -4 : 1)));
+        return (A, M.Build.Dense(n, 2, (i, j) => 4 * i / n == j ? 1 : 0), M.Build.Dense(2, n, (i, j) => 4 * j / n == i + 2 ? 1.0 / side : 0));
+    }
+
     public M Normal(int rows, int columns) => M.Build.Random(rows, columns, new Normal(random));
 
     /// <summary>Its eigenvalues fill the unit disc.</summary>

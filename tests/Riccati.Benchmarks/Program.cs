@@ -10,14 +10,18 @@ Case[] cases =
     .. SparseCases.All(),
     .. CoupledSteinCases.All(),
     .. DesignCases.All(),
-    .. ProjectedCases.All(),
     .. BandedCases.All(),
     .. TransportCases.All(),
     .. ReducedLqgCases.All(),
+    .. LargestCases.All(),
 ];
 if (args is ["--alone", var name])
 {
-    Console.Error.WriteLine(cases.Single(entry => entry.Name == name).Prepare()());
+    if (cases.Single(entry => entry.Name == name).Prepare()() is Riccati.Solution solution)
+    {
+        Console.WriteLine($"{Case.Describe((solution.Elapsed.TotalSeconds, solution))}, residual {solution.Certificate.Residual:0e0}");
+    }
+
     Console.WriteLine(System.Diagnostics.Process.GetCurrentProcess().PeakWorkingSet64 / 1e6);
     return 0;
 }

@@ -3,12 +3,7 @@ namespace Riccati.Benchmarks;
 /// <summary>The Gramian of a chain of masses whose two ends are tied together, a model of index 3.</summary>
 internal static class ProjectedCases
 {
-    public static IEnumerable<Case> All()
-    {
-        yield return new("projected/chain/100001", () => Chain(50_000), self => $"{Case.Describe(Case.Time(Chain(50_000)))}; {self.Memory()}");
-    }
-
-    private static Func<Solution> Chain(int g)
+    public static Func<Solution> Chain(int g)
     {
         int n = (2 * g) + 1;
         List<(int, int, double)> a = [(2 * g, 0, 1), (2 * g, g - 1, -1), (g, 2 * g, -1), ((2 * g) - 1, 2 * g, 1)], e = [];
