@@ -25,12 +25,39 @@ internal static class LowRankRiccati
             var solver = new LowRankSolver(equation, context, LowRankSolver.PoleWords(time));
             var answer = method == RiccatiMethod.Radi ? solver.ByRadi(problem.GainOnly) : solver.ByDoubling();
             var K = gainOf(answer.Gain);
+            if (answer.X is { } X)
+            {
+                // The recurrence's gain, which is all that GainOnly has, stands unless it has drifted from the certified X.
+                var direct = time == Time.Continuous && S is null ? gainOf(equation.Gain(X)) : ConfirmedGain(time, A, E, B, Q, R, S, X, equation.Sample(), context);
+                K = (K - direct).Norm() <= 1e-11 * direct.Norm() ? K : direct;
+            }
+
             var poles = new Lazy<Complex[]>(() => n <= 4000
                 ? Attempt.Guard(() => LargeStability.DenseForm(new SparsePencil(A, E).Minus(B, K.T)).Eigenvalues())
                 : throw SolveException.Invalid($"the poles of a loop with {n} states are not computed"));
             Lazy<double>? margin = n <= LargeStability.DenseOrder ? new(() => time.Margin(poles.Value)) : null;
             return new RiccatiSolution(context, new(answer.Residual, [answer.Check], margin), answer, K, poles);
         });
+    }
+
+    /// <summary>
+    /// The gain of X in the equation as it was given, which X must solve on a sample too. The bilinear transform and the folding of S
+    /// can cancel most digits of badly scaled data, and the residual of the transformed equation does not show it.
+    /// </summary>
+    private static Mat ConfirmedGain(Time time, SparseMat A, SparseMat E, Mat B, Factored Q, Mat R, Mat? S, Factored X, Mat sample, SolveContext context)
+    {
+        bool isDiscrete = time == Time.Discrete;
+        var (AT, ET) = (A.T, E.T);
+        Mat XB = X * B, XA = X * (A * sample), XE = X * (E * sample);
+        Mat W = isDiscrete ? R + (B.T * XB) : R, L = ((isDiscrete ? AT : ET) * XB) + (S ?? Mat.Zeros(B.Rows, B.Columns));
+        var K = Lu.Of(W).Solve(L.T.Copy());
+        Mat[] terms = [AT * (isDiscrete ? XA : XE), ET * (isDiscrete ? -XE : XA), Q * sample, -(L * (K * sample))];
+        double residual = Precision.Relative((terms[0] + terms[1] + terms[2] + terms[3]).Norm(), terms.Sum(term => term.Norm()));
+
+        // The user's tolerance is for the transformed equation, whose residual is scaled differently.
+        return residual <= Math.Max(Refinement.DefaultTolerance, 1e3 * context.Options.Tolerance ?? 0)
+            ? K
+            : throw new BreakdownException($"the data are too badly scaled for a low-rank method: its answer leaves the residual {Show.Size(residual)} in the equation as given");
     }
 
     /// <summary>Folds R into B, and S into A and Q.</summary>

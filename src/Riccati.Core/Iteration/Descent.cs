@@ -29,30 +29,69 @@ internal static class Descent
     // Near a flat minimum the decrease is below the rounding of the cost.
     private const double Slack = 1e-12;
     private const int Memory = 400;
+    private const int MostIdleSteps = 200;
+
+    /// <summary>A line search begins at most this far above the last length, so that a run of short steps does not repeat its halvings.</summary>
+    public const double Regrowth = 4;
 
     /// <summary>Steps of at most the given length along the preconditioned gradient.</summary>
     public static IEnumerable<Iterate<T>> Scaled<T>(Func<Mat, T?> objective, T start, double length)
-        where T : class, ISample
-    {
-        for (var at = start; at is not null; at = Search(objective, at, -at.Precondition(at.Gradient), length))
-        {
-            yield return new(at, at.Residual);
-        }
-    }
+        where T : class, ISample => WhileMoving(ScaledSteps(objective, start, length));
 
     /// <summary>BFGS in its two-loop form, with the start's preconditioner as the first inverse Hessian.</summary>
     public static IEnumerable<Iterate<T>> Bfgs<T>(Func<Mat, T?> objective, T start)
+        where T : class, ISample => WhileMoving(BfgsSteps(objective, start));
+
+    /// <summary>Newton's method in a trust region, its steps from truncated conjugate gradients (Steihaug, 1983).</summary>
+    public static IEnumerable<Iterate<T>> TrustRegion<T>(Func<Mat, T?> objective, T start)
+        where T : class, ICurvedSample => WhileMoving(TrustedSteps(objective, start));
+
+    /// <summary>
+    /// Ends a descent that has long gained neither in cost nor in residual. On badly scaled data the tests of a step keep accepting
+    /// ones that change nothing but rounding.
+    /// </summary>
+    public static IEnumerable<Iterate<T>> WhileMoving<T>(IEnumerable<Iterate<T>> steps)
+        where T : ISample
+    {
+        var (cost, residual, idle) = (double.PositiveInfinity, double.PositiveInfinity, 0);
+        foreach (var step in steps)
+        {
+            yield return step;
+            if (step.State.Value + (1e-6 * Math.Abs(step.State.Value)) < cost || step.Error < 0.95 * residual)
+            {
+                (cost, residual, idle) = (Math.Min(cost, step.State.Value), Math.Min(residual, step.Error), 0);
+            }
+            else if (++idle == MostIdleSteps)
+            {
+                yield break;
+            }
+        }
+    }
+
+    private static IEnumerable<Iterate<T>> ScaledSteps<T>(Func<Mat, T?> objective, T start, double longest)
+        where T : class, ISample
+    {
+        double length = longest;
+        for (var at = start; at is not null;)
+        {
+            yield return new(at, at.Residual);
+            var found = Search(objective, at, -at.Precondition(at.Gradient), Math.Min(longest, Regrowth * length));
+            (at, length) = found;
+        }
+    }
+
+    private static IEnumerable<Iterate<T>> BfgsSteps<T>(Func<Mat, T?> objective, T start)
         where T : class, ISample
     {
         var pairs = new List<(Mat Step, Mat Change, double Curvature)>();
         for (T at = start, origin = start; ;)
         {
             yield return new(at, at.Residual);
-            var next = Search(objective, at, Direction(at.Gradient, origin, pairs), 1);
+            var next = Search(objective, at, Direction(at.Gradient, origin, pairs), 1).Next;
             if (next is null && pairs.Count > 0)
             {
                 pairs.Clear();
-                next = Search(objective, at, Direction(at.Gradient, origin = at, pairs), 1);
+                next = Search(objective, at, Direction(at.Gradient, origin = at, pairs), 1).Next;
             }
 
             if (next is null)
@@ -71,8 +110,7 @@ internal static class Descent
         }
     }
 
-    /// <summary>Newton's method in a trust region, its steps from truncated conjugate gradients (Steihaug, 1983).</summary>
-    public static IEnumerable<Iterate<T>> TrustRegion<T>(Func<Mat, T?> objective, T start)
+    private static IEnumerable<Iterate<T>> TrustedSteps<T>(Func<Mat, T?> objective, T start)
         where T : class, ICurvedSample
     {
         var at = start;
@@ -156,7 +194,7 @@ internal static class Descent
     }
 
     /// <summary>Halves the step until the cost is finite and passes Armijo's test; null if it never does.</summary>
-    private static T? Search<T>(Func<Mat, T?> objective, T at, Mat direction, double length)
+    private static (T? Next, double Length) Search<T>(Func<Mat, T?> objective, T at, Mat direction, double length)
         where T : class, ISample
     {
         double slope = at.Gradient.Dot(direction);
@@ -164,10 +202,10 @@ internal static class Descent
         {
             if (objective(at.Point.Copy().Add(length, direction)) is { } next && next.Value <= at.Value + (1e-4 * length * slope) + (Slack * Math.Abs(at.Value)))
             {
-                return next;
+                return (next, length);
             }
         }
 
-        return null;
+        return (null, length);
     }
 }

@@ -20,6 +20,9 @@ internal readonly record struct StoppingRule(double Tolerance, int MaxIterations
     /// <summary>How many steps without a new least error count as stagnation.</summary>
     public int Patience { get; init; } = int.MaxValue;
 
+    /// <summary>The share by which the least error must fall to count as new.</summary>
+    public double Headway { get; init; }
+
     /// <summary>Stagnation is declared only below this error, since early steps need not descend.</summary>
     public double PatienceBelow { get; init; } = double.PositiveInfinity;
 
@@ -37,6 +40,7 @@ internal static class Driver
     {
         Run<TState> best = default;
         int step = 0;
+        (int Step, double Error) mark = default;
         foreach (var (state, error) in steps)
         {
             observe?.Invoke(error);
@@ -46,10 +50,15 @@ internal static class Driver
                 best = new(Outcome.Ended, state, error, step);
             }
 
+            if (step == 0 || error < (1 - rule.Headway) * mark.Error)
+            {
+                mark = (step, error);
+            }
+
             Outcome? outcome =
                 error <= rule.Tolerance ? Outcome.Converged
                 : !double.IsFinite(error) || error > rule.Blowup * best.Error ? Outcome.Diverged
-                : step - best.Step >= rule.Patience && best.Error < rule.PatienceBelow ? Outcome.Stagnated
+                : step - mark.Step >= rule.Patience && best.Error < rule.PatienceBelow ? Outcome.Stagnated
                 : step >= rule.MaxIterations ? Outcome.OutOfSteps
                 : null;
             if (outcome is { } reason)

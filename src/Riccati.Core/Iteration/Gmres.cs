@@ -17,7 +17,9 @@ internal static class Gmres
     /// <summary>Each state forms its iterate on demand, since only the last is wanted.</summary>
     private static IEnumerable<Iterate<Func<Mat>>> Steps(Func<Mat, Mat> apply, Mat b)
     {
-        int length = (int)Math.Clamp(BasisEntries / Math.Max(1.0, (double)b.Rows * b.Columns), 20, LongestBasis);
+        // Vectors beyond the dimension of the space are only rounding.
+        double dimension = Math.Max(1.0, (double)b.Rows * b.Columns);
+        int length = (int)Math.Min(dimension, Math.Clamp(BasisEntries / dimension, 20, LongestBasis));
         var (x, residual, size) = (Mat.Zeros(b.Rows, b.Columns), b, b.Norm());
         var zero = x;
         yield return new(() => zero, size == 0 ? 0 : 1);

@@ -22,7 +22,8 @@ internal static class Relaxation
             return -step * sum;
         }
 
-        return Settle(apply, Advance, b, new StoppingRule(tolerance, 100_000) { Blowup = 1e8 }, "the linear flow");
+        // A flow too stiff to gain a tenth in a twentieth of its steps will not arrive.
+        return Settle(apply, Advance, b, new StoppingRule(tolerance, 100_000) { Blowup = 1e8, Patience = 5000, Headway = 0.1 }, "the linear flow");
     }
 
     private static Mat Settle(Func<Mat, Mat> apply, Func<Mat, Mat> change, Mat b, StoppingRule rule, string name)

@@ -13,14 +13,20 @@ internal sealed class Resolvent
     private const double ProjectorTolerance = 1e-8;
     private const int HighestIndex = 50;
 
+    private readonly SparseMat A;
     private readonly SparseMat E;
+    private readonly double scale;
     private readonly SparseMat shifted;
     private readonly ShiftedSolver solver;
 
     public Resolvent(Time time, SparseMat A, SparseMat E)
+        : this(A, E, time == Time.Continuous ? TypicalRate(A, E) : 1)
     {
-        this.E = E;
-        double scale = time == Time.Continuous ? TypicalRate(A, E) : 1;
+    }
+
+    private Resolvent(SparseMat A, SparseMat E, double scale)
+    {
+        (this.A, this.E, this.scale) = (A, E, scale);
         foreach (double multiple in (double[])[1.618, 2.718, 7.389, 0.318])
         {
             shifted = SparseMat.Combine(1, A, -multiple * scale, E);
@@ -37,22 +43,14 @@ internal sealed class Resolvent
     /// <summary>Dense projectors, from the ranges at which the powers of T and of T' settle.</summary>
     public Projectors Compute(List<string> warnings)
     {
-        var T = Times(Mat.Identity(E.Rows));
-        Mat V = Mat.Identity(E.Rows), U = V;
-        double floor = RankTolerance * T.Norm();
-        bool isDoubtful = false;
-        while (V.Columns > 0)
-        {
-            var qr = Qr.Pivoted(T * V);
-            double[] pivots = [.. Enumerable.Range(0, V.Columns).Select(j => Math.Abs(qr.R[j, j]))];
-            int rank = pivots.Count(pivot => pivot > floor);
-            isDoubtful |= pivots.Any(pivot => pivot > 1e-3 * floor && pivot < 10 * floor);
-            if (rank == V.Columns)
-            {
-                break;
-            }
+        var (owner, (V, U, isDoubtful)) = (this, Ranges());
 
-            (V, U) = (qr.Q(rank), Qr.Pivoted(T.T * U).Q(rank));
+        // Near a slow defective eigenvalue T is so large that the other finite ones look infinite. A faster shift shows them.
+        double fast = Vectors.Norm(A.Values) / Vectors.Norm(E.Values);
+        if (V.Columns < V.Rows && double.IsFinite(fast) && fast > 1e3 * scale && At(fast) is { } other
+            && other.Ranges() is { IsDoubtful: false } second && second.V.Columns > V.Columns)
+        {
+            (owner, (V, U, isDoubtful)) = (other, second);
         }
 
         if (isDoubtful)
@@ -67,7 +65,7 @@ internal sealed class Resolvent
         }
 
         var coordinates = Lu.Of(U.T * V).Invertible("the pairing of the finite subspaces").Solve(U.T);
-        return WithRight(X => V * (coordinates * X));
+        return owner.WithRight(X => V * (coordinates * X));
     }
 
     /// <summary>A caller's projector, tested on generic vectors.</summary>
@@ -106,6 +104,42 @@ internal sealed class Resolvent
         return rates.Length == 0 ? 1 : rates[(rates.Length - 1) / 2];
 
         static double RowNorm(SparseMat M, int i) => Vectors.Norm(M.Values.AsSpan(M.Starts[i]..M.Starts[i + 1]));
+    }
+
+    /// <summary>Null if the pencil is singular to rounding at that scale.</summary>
+    private Resolvent? At(double rate)
+    {
+        try
+        {
+            return new(A, E, rate);
+        }
+        catch (SolveException)
+        {
+            return null;
+        }
+    }
+
+    private (Mat V, Mat U, bool IsDoubtful) Ranges()
+    {
+        var T = Times(Mat.Identity(E.Rows));
+        Mat V = Mat.Identity(E.Rows), U = V;
+        double floor = RankTolerance * T.Norm();
+        bool isDoubtful = false;
+        while (V.Columns > 0)
+        {
+            var qr = Qr.Pivoted(T * V);
+            double[] pivots = [.. Enumerable.Range(0, V.Columns).Select(j => Math.Abs(qr.R[j, j]))];
+            int rank = pivots.Count(pivot => pivot > floor);
+            isDoubtful |= pivots.Any(pivot => pivot > 1e-3 * floor && pivot < 10 * floor);
+            if (rank == V.Columns)
+            {
+                break;
+            }
+
+            (V, U) = (qr.Q(rank), Qr.Pivoted(T.T * U).Q(rank));
+        }
+
+        return (V, U, isDoubtful);
     }
 
     private Mat Times(Mat X) => solver.Solve(E * X);

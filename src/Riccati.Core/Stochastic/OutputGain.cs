@@ -73,37 +73,42 @@ internal sealed class OutputGain : ICurvedSample
 
     /// <summary>
     /// The paper's iteration: steps along the preconditioned gradient, of the fixed length if there is one, and otherwise halved
-    /// from 1 until they pass Armijo's test.
+    /// from at most 1 until they pass Armijo's test.
     /// </summary>
-    public IEnumerable<Iterate<OutputGain>> Descend(double? fixedLength = null)
-    {
-        for (var at = this; at is not null; at = at.Step(fixedLength))
-        {
-            yield return new(at, at.Residual);
-        }
-    }
+    public IEnumerable<Iterate<OutputGain>> Descend(double? fixedLength = null) => Descent.WhileMoving(Steps(fixedLength));
 
     private static Mat AsColumn(Mat gain) => gain.Reshaped(gain.Rows * gain.Columns, 1);
 
     private Mat AsGain(Mat column) => column.Reshaped(K.Rows, K.Columns);
 
-    private OutputGain? Step(double? fixedLength)
+    private IEnumerable<Iterate<OutputGain>> Steps(double? fixedLength)
+    {
+        double length = 1;
+        for (var at = this; at is not null;)
+        {
+            yield return new(at, at.Residual);
+            var found = at.Step(fixedLength, Math.Min(1, Descent.Regrowth * length));
+            (at, length) = found;
+        }
+    }
+
+    private (OutputGain? Next, double Length) Step(double? fixedLength, double longest)
     {
         var direction = -Precondition(Gradient);
         if (fixedLength is { } given)
         {
-            return MovedTo(Point.Add(given, direction)) ?? throw new BreakdownException("a step lost stability or the definiteness of R + D'XD; shorten alpha or leave it out");
+            return (MovedTo(Point.Add(given, direction)) ?? throw new BreakdownException("a step lost stability or the definiteness of R + D'XD; shorten alpha or leave it out"), given);
         }
 
-        for (double length = 1; length > 1e-12; length /= 2)
+        for (double length = longest; length > 1e-12; length /= 2)
         {
             if (MovedTo(Point.Add(length, direction)) is { } next && RiseTo(next) <= 0.25 * length * Gradient.Dot(direction))
             {
-                return next;
+                return (next, length);
             }
         }
 
-        return null;
+        return (null, 0);
     }
 
     /// <summary>The exact difference of the costs. Subtracting them would lose it once the gradient is below the root of the rounding.</summary>

@@ -5,7 +5,7 @@ namespace Riccati.Stochastic;
 /// <summary>A search for a stabilizing output feedback. Any gain stabilizes A - shift I for a large shift; descent makes room to lower it.</summary>
 internal static class OutputStabilization
 {
-    private static readonly StoppingRule Search = new(0, 150), Round = new(1e-3, 10);
+    private static readonly StoppingRule Search = new(0, 150) { Patience = 15, Headway = 1e-3 }, Round = new(1e-3, 10);
 
     public static Mat Gain(StochasticEquation plant, Mat E, Mat guess)
     {

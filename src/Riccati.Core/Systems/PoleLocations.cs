@@ -51,14 +51,32 @@ internal sealed class PoleLocations
     /// </summary>
     public bool IsStableOrOnBoundary()
     {
-        if (!(Margin >= -1e-3 * matrix.Norm()))
+        // However large the matrix, a pole far outside the unit circle is not on it.
+        if (!(Margin >= -Math.Min(1e-3 * matrix.Norm(), time == Time.Discrete ? 0.05 : double.PositiveInfinity)))
         {
             return false;
         }
 
         var triangle = new Lazy<ComplexTriangle>(() => new(matrix));
         return Poles.Where(pole => time.Margin(pole) < -noise).All(pole =>
-            IsNearlyPole(triangle.Value, time.NearestOnBoundary(pole)) && IsNearlyPole(triangle.Value, (pole + time.NearestOnBoundary(pole)) / 2));
+            HasStableCentre(pole)
+            && IsNearlyPole(triangle.Value, time.NearestOnBoundary(pole)) && IsNearlyPole(triangle.Value, (pole + time.NearestOnBoundary(pole)) / 2));
+    }
+
+    /// <summary>Noise scatters a multiple pole but hardly moves the mean of its parts, so some cluster around it must have a stable mean.</summary>
+    private bool HasStableCentre(Complex pole)
+    {
+        var (size, sum, count) = (matrix.Norm(), Complex.Zero, 0);
+        foreach (var other in Poles.Where(other => (other - pole).Magnitude <= 1e-2 * size).OrderBy(other => (other - pole).Magnitude))
+        {
+            (sum, count) = (sum + other, count + 1);
+            if (time.Margin(sum / count) >= -Math.Max(100 * noise, Math.Sqrt(Precision.Epsilon) * size))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private bool IsNearlyPole(ComplexTriangle triangle, Complex point)

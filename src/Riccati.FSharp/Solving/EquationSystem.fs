@@ -41,6 +41,13 @@ type internal EquationSystem(equations: Term list, unknowns: Term list, ?shared:
               [ for part in termsOf equation do
                     for weight, inner in summands part -> abs weight, compiler.Compile inner ] ]
 
+    let constants =
+        [ for equation in equations ->
+              [ for part in termsOf equation do
+                    for _, inner in summands part do
+                        if not (Calculus.dependsOn unknowns inner) then
+                            compiler.Compile inner ] ]
+
     let step =
         lazy LinearStep(compiler, List.map Calculus.differential unknowns, List.map (Calculus.derivative unknowns) equations)
 
@@ -68,12 +75,18 @@ type internal EquationSystem(equations: Term list, unknowns: Term list, ?shared:
     member system.Packing(frame: Frame) = step.Value.Outputs(frame, system.Sizes frame)
 
     /// Newton's view of the equations. Sizes have a floor far below those at the first point, so that a root at zero can be reached.
+    /// An equation with a constant term has no such root and no floor, which after a huge start would hide that term.
     member system.Linearizer (solver: Frame -> LinearSolver) (values: Values) : Linearization<Values> =
         let frame = system.Frame values
         let defects, sizes = system.Residuals frame, system.Sizes frame
         let floor = defaultArg floors [ for size in sizes -> Precision.Epsilon ** 2.0 * size ]
         floors <- Some floor
-        let measures = [ for defect, size in Seq.zip defects (List.map2 (+) sizes floor) -> defect.Norm(), size ]
+        let hasConstant = constants |> List.map (List.exists (fun part -> (part frame).Norm() > 0.0))
+
+        let floored =
+            List.map3 (fun size least isAnchored -> if isAnchored then size else size + least) sizes floor hasConstant
+
+        let measures = [ for defect, size in Seq.zip defects floored -> defect.Norm(), size ]
         let scaled = { Residuals = measures; Correction = fun () -> values }.Residual
 
         // An inner accuracy of the order of the residual keeps the rate quadratic; the last step needs less.

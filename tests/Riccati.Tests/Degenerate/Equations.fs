@@ -1,0 +1,250 @@
+/// The kinds whose answer is the root of an equation: its residual, and the property that singles it out.
+module Riccati.Tests.Degenerate.Equations
+
+open System
+open Riccati.Tests
+
+/// A matrix that is given now and then, and otherwise has its default.
+let sometimes (draw: Draw) (key: string) (given: Term) (byDefault: Term) =
+    if draw.OneIn 3 then given, [ key => given ] else byDefault, []
+
+/// A weight, given whole or by its factor.
+let private weight (draw: Draw) (key: string) (factor: Term) (product: Term) =
+    if draw.OneIn 2 then product, [ key => factor ] else draw.Symmetric product.Rows |> fun q -> q, [ "Q" => q ]
+
+let private lyapunovTerms (time: Time) (a: Term) (e: Term) (x: Term) =
+    if time = Continuous then a * x * e.T + e * x * a.T else a * x * a.T - e * x * e.T
+
+let private riccati (time: Time) (draw: Draw) =
+    let n, m = draw.Count 5, draw.Count 3
+    let a, b, c, r = draw.Dynamics(time, n), draw.Input(n, m), draw.Matrix(draw.Count 3, n), draw.Symmetric m
+    let q, cost = weight draw "C" c (c.T * c)
+    let e, mass = sometimes draw "E" (draw.Invertible n) (identity n)
+    let s, cross = sometimes draw "S" (draw.Small(n, m)) (zero n m)
+
+    case ([ "A" => a; "B" => b; "R" => r ] @ cost @ mass @ cross) (fun answer ->
+        let x, k = answer?X, answer?K
+        let loop = a - b * k
+        vanishes "residual" (lyapunovTerms time loop.T e.T x + q + k.T * r * k - s * k - k.T * s.T)
+        vanishes "gain" (r * k - s.T - b.T * x * (if time = Continuous then e else loop))
+        stable time (inverse e * loop))
+
+let private lyapunov (time: Time) (draw: Draw) =
+    let n = draw.Count 5
+    let a, b = draw.Dynamics(time, n), draw.Matrix(n, draw.Count 3)
+
+    let q, noise =
+        if draw.OneIn 5 then (let q = draw.Matrix(n, n) in q, [ "Q" => q ]) else weight draw "B" b (b * b.T)
+
+    let e, mass = sometimes draw "E" (draw.Invertible n) (identity n)
+    let sizes = if time = Continuous && n > 1 then [ "sizes" => [ 1; n - 1 ] ] else []
+    case ([ "A" => a ] @ noise @ mass @ sizes) (fun answer -> vanishes "residual" (lyapunovTerms time a e answer?X + q))
+
+let private sylvester (draw: Draw) =
+    let a, b = draw.Dynamics(Continuous, draw.Count 5), draw.Dynamics(Continuous, draw.Count 5)
+    let c = draw.Matrix(a.Rows, b.Rows)
+    case [ "A" => a; "B" => b; "C" => c ] (fun answer -> vanishes "residual" (a * answer?X + answer?X * b - c))
+
+/// Of the nonnegative roots, the minimal one leaves D - CX an M-matrix.
+let private minimalRoot (a: Term) (b: Term) (c: Term) (d: Term) (x: Term) =
+    vanishes "residual" (x * c * x - a * x - x * d + b)
+    expectBelow 0.0 (x.Value.Enumerate() |> Seq.fold (fun worst entry -> max worst -entry) 0.0) "negative entry"
+
+let private nare (draw: Draw) =
+    let m, n = draw.Count 4, draw.Count 4
+    let b, c, slack = draw.Nonnegative(m, n), draw.Nonnegative(n, m), draw.Pick [ 1.0; 1.0 + 1e-9; 1.5; 3.0; 0.9 ]
+
+    let dominant (beside: Term) =
+        let links = draw.Nonnegative(beside.Rows, beside.Rows)
+        let sums = (blocks [ [ links; beside ] ] * tabulate (m + n) 1 (fun _ _ -> slack)).Value
+        tabulate links.Rows links.Rows (fun i j -> (if i = j then sums[i, 0] else 0.0) - links.Value[i, j])
+
+    let a, d = dominant b, dominant c
+
+    case [ "A" => a; "B" => b; "C" => c; "D" => d ] (fun answer ->
+        minimalRoot a b c d answer?X
+
+        // With these slacks [D -C; -B A] is an M-matrix, and then so is D - CX for the minimal root alone.
+        if slack >= 1.0 then
+            stable Continuous (c * answer?X - d - (1e-5 * d.Size) * identity n))
+
+let private transport (draw: Draw) =
+    let n, near = draw.Count 6, (fun () -> min 1.0 (draw.Positive 0.3))
+    let c, alpha = draw.Pick [ 1.0; near (); 1.0 - near () ], draw.Pick [ 0.0; near (); 1.0 - near () ]
+    let spacing, start = 0.9 * near () / float (n + 1), draw.Pick [ 0.0; 0.05 ]
+    let nodes, masses = [ for i in 1..n -> start + spacing * float i ], [ for _ in 1..n -> draw.Positive 1.0 ]
+    let weights = [ for mass in masses -> mass / List.sum masses ]
+
+    case [ "n" => n; "c" => c; "alpha" => alpha; "nodes" => nodes; "weights" => weights ] (fun answer ->
+        let e, q = tabulate n 1 (fun _ _ -> 1.0), tabulate n 1 (fun i _ -> weights[i] / (2.0 * nodes[i]))
+        let rates shift = tabulate n n (fun i j -> if i = j then 1.0 / (c * nodes[i] * (1.0 + shift)) else 0.0)
+        let d = rates -alpha - q * e.T
+        minimalRoot (rates alpha - e * q.T) (e * e.T) (q * q.T) d answer?X
+        stable Continuous (q * q.T * answer?X - d - (1e-5 * d.Size) * identity n))
+
+/// The stabilizing semidefinite root of A'X + XA - X S X + Q = 0.
+let private gameRoot (a: Term) (s: Term) (q: Term) (x: Term) =
+    vanishes "residual" (a.T * x + x * a - x * s * x + q)
+    semidefinite "X" x
+    stable Continuous (a - s * x)
+
+let private indefinite (draw: Draw) =
+    let n, gamma = draw.Count 4, draw.Positive 5.0
+    let a, c = draw.Dynamics(Continuous, n), draw.Matrix(draw.Count 3, n)
+    let b1, b2 = draw.Matrix(n, draw.Count 2), draw.Input(n, draw.Count 2)
+    let e, mass = sometimes draw "E" (draw.Invertible n) (identity n)
+
+    case ([ "A" => a; "B1" => b1; "B2" => b2; "C" => c; "gamma" => gamma ] @ mass) (fun answer ->
+        let x, s = answer?X, b2 * b2.T - gamma ** -2.0 * b1 * b1.T
+        vanishes "residual" (a.T * x * e + e.T * x * a - e.T * x * s * x * e + c.T * c)
+        semidefinite "X" x
+        stable Continuous (inverse e * (a - s * x * e)))
+
+let private banded (draw: Draw) =
+    let n, rank = draw.Count 6, draw.Count 2
+    let da, dg, dh = draw.Dynamics(Discrete, n), draw.Semidefinite n, draw.Semidefinite n
+
+    let left, right, lg, lh =
+        draw.Small(n, rank), draw.Small(n, rank), draw.Small(n, draw.Count 2), draw.Small(n, draw.Count 2)
+
+    let a, g, h = da + left * right.T, dg + lg * lg.T, dh + lh * lh.T
+
+    case [ "DA" => da; "DG" => dg; "DH" => dh; "LA1" => left; "LA2" => right; "LG" => lg; "LH" => lh ] (fun answer ->
+        let x = answer?X
+        let loop = inverse (identity n + g * x) * a
+        vanishes "residual" (a.T * x * loop + h - x)
+        semidefinite "X" x
+        stable Discrete loop)
+
+/// The pencil is built from its Weierstrass form, so that the projectors are known.
+let private projected (time: Time) (draw: Draw) =
+    let finite, infinite = draw.Count 3, draw.Between(0, 2)
+    let n, dynamics, isIndex1 = finite + infinite, draw.Dynamics(time, finite), draw.OneIn 2
+
+    let left, right =
+        (if isIndex1 then identity n else draw.Rotation n), (if draw.OneIn 2 then identity n else draw.Rotation n)
+
+    let mixed (first: Term) (second: Term) = term (left * blockDiagonal [ first; second ] * right).Value
+    let nilpotent = tabulate infinite infinite (fun i j -> if j = i + 1 && not isIndex1 then 1.0 else 0.0)
+    let scale, pick = draw.Positive 1.0, blockDiagonal [ identity finite; zero infinite infinite ]
+
+    let a =
+        scale
+        * mixed
+            dynamics
+            ((if time = Discrete || dynamics.Size = 0.0 then max 1.0 dynamics.Size else dynamics.Size) * identity infinite)
+
+    let e, b = scale * mixed (identity finite) nilpotent, draw.Matrix(n, draw.Count 2)
+    let pl, pr = left * pick * left.T, right.T * pick * right
+
+    let hint =
+        draw.Pick [ []; [ "Pr" => pr ]; (if isIndex1 then [ "structure" => "index-1"; "n1" => finite ] else []) ]
+
+    case ([ "A" => a; "E" => e; "B" => b ] @ hint) (fun answer ->
+        let x = answer?Z * (answer?Z).T
+        vanishes "residual" (lyapunovTerms time a e x + pl * b * b.T * pl.T)
+        vanishes "drift" (x - pr * x * pr.T)
+        stable time dynamics)
+
+let private timeScales (draw: Draw) =
+    let sizes = List.init (draw.Between(2, 3)) (fun _ -> draw.Count 2)
+    let epsilons = [ for _ in sizes.Tail -> draw.Positive(draw.Pick [ 1e-2; 1e-6 ]) ]
+
+    let scaled power =
+        blockDiagonal (List.map2 (fun size epsilon -> epsilon ** power * identity size) sizes (1.0 :: epsilons))
+
+    let a = draw.Dynamics(Continuous, List.sum sizes)
+    a, scaled 1.0, scaled -1.0, [ "sizes" => sizes; "epsilons" => epsilons; "A" => a ]
+
+let private multiparameterLqr (draw: Draw) =
+    let a, phi, rates, plant = timeScales draw
+    let b, q = draw.Input(a.Rows, draw.Count 2), draw.Semidefinite a.Rows
+    let r = draw.Definite b.Columns
+
+    case (plant @ [ "B" => b; "Q" => q; "R" => r ]) (fun answer ->
+        let p, k = answer?P, answer?K
+        vanishes "residual" (a.T * p + p.T * a - p.T * b * k + q)
+        vanishes "gain" (r * k - b.T * p)
+        vanishes "X" (answer?X - phi * p)
+        semidefinite "X" answer?X
+        stable Continuous (rates * (a - b * k)))
+
+let private multiparameterFilter (draw: Draw) =
+    let a, phi, rates, plant = timeScales draw
+
+    let d, c, g =
+        draw.Matrix(a.Rows, draw.Count 2), draw.Input(a.Rows, draw.Count 2).T, draw.Matrix(draw.Count 2, a.Rows)
+
+    let gamma = draw.Positive 5.0
+
+    case (plant @ [ "D" => d; "C" => c; "G" => g; "gamma" => gamma ]) (fun answer ->
+        let p, s = answer?P, c.T * c - gamma ** -2.0 * g.T * g
+        vanishes "residual" (a * p.T + p * a.T - p * s * p.T + d * d.T)
+        vanishes "X" (phi * answer?X - p)
+        semidefinite "X" answer?X
+        stable Continuous (rates * (a - p * s)))
+
+let private stronglyCoupled (draw: Draw) =
+    let pair () = [ draw.Count 2; draw.Count 2 ]
+    let sizes, ws, us, gamma, epsilon = pair (), pair (), pair (), draw.Positive 8.0, draw.Positive 0.5
+    let n = List.sum sizes
+    let a, b1, b2 = draw.Dynamics(Continuous, n), draw.Matrix(n, List.sum ws), draw.Input(n, List.sum us)
+    let output () = blockDiagonal [ for size in sizes -> draw.Matrix(draw.Count 2, size) ]
+    let c1, c2 = output (), output ()
+
+    let coupled (columns: int list) (m: Term) =
+        tabulate n m.Columns (fun i j -> m.Value[i, j] * (if (i < sizes.Head) = (j < columns.Head) then 1.0 else epsilon))
+
+    let shape = [ "sizes" => sizes; "wSizes" => ws; "uSizes" => us; "gamma" => gamma; "epsilon" => epsilon ]
+
+    case (shape @ [ "A" => a; "B1" => b1; "B2" => b2; "C1" => c1; "C2" => c2 ]) (fun answer ->
+        let a, b1, b2 = coupled sizes a, coupled ws b1, coupled us b2
+        gameRoot a (b2 * b2.T - gamma ** -2.0 * b1 * b1.T) (c1.T * c1) answer?P
+        gameRoot a.T (c2.T * c2 - gamma ** -2.0 * c1.T * c1) (b1 * b1.T) answer?W
+        stable Discrete (gamma ** -2.0 * answer?P * answer?W))
+
+let private custom (draw: Draw) =
+    let n = draw.Count 3
+    let a, b, q = draw.Dynamics(Continuous, n), draw.Input(n, draw.Count 2), draw.Semidefinite n
+
+    let start = draw.Semidefinite n
+
+    // No relative test can accept an approach to a root at zero.
+    let rounded (x: Term) = if q.Size = 0.0 && x.Size <= 1e-12 * start.Size then zero n n else x
+
+    let equation, conditions, check =
+        draw.Pick
+            [ "A'*X + X*A - X*B*B'*X + Q = 0", [ "stable(A - B*B'*X)"; "semidefinite(X)" ], gameRoot a (b * b.T) q
+              "X*X = Q",
+              [ "semidefinite(X)" ],
+              (fun x ->
+                  vanishes "residual" (x * x - q)
+                  semidefinite "X" x)
+              "X = Q + A'*inv(X)*A", [], (fun x -> vanishes "residual" (q + a.T * inverse x * a - x))
+              "A*X + X*A' + trace(X)*B*B' = Q",
+              [],
+              (fun x -> vanishes "residual" (a * x + x * a.T + kron (trace x) (b * b.T) - q)) ]
+
+    { File =
+        [ "equations" => [ equation ]
+          "conditions" => conditions
+          "unknowns" => [ "X" => [ "start" => start; "symmetric" => draw.OneIn 2 ] ]
+          "data" => [ "A" => a; "B" => b; "Q" => q ] ]
+      Check = fun answer -> check (rounded answer?X) }
+
+let families: Family list =
+    [ "care", 400, riccati Continuous
+      "dare", 400, riccati Discrete
+      "lyapunov", 300, lyapunov Continuous
+      "stein", 300, lyapunov Discrete
+      "sylvester", 200, sylvester
+      "nare", 300, nare
+      "transport-nare", 100, transport
+      "indefinite-care", 200, indefinite
+      "banded-dare", 100, banded
+      "projected-lyapunov", 100, projected Continuous
+      "projected-stein", 100, projected Discrete
+      "multiparameter-lqr", 100, multiparameterLqr
+      "multiparameter-hinf-filter", 100, multiparameterFilter
+      "strongly-coupled-hinf", 100, stronglyCoupled
+      "custom", 100, custom ]

@@ -1,0 +1,107 @@
+/// Runs drawn problems through the catalog, as problem files, by every method of their kind.
+[<AutoOpen>]
+module Riccati.Tests.Degenerate.Harness
+
+open System
+open System.Collections
+open System.IO
+open System.Text.Json
+open System.Threading
+open System.Threading.Tasks
+open Expecto
+open FsCheck
+open Riccati
+open Riccati.Files
+open Riccati.Tests
+
+type Entry = string * obj
+
+/// The keys of a problem file, and the check of a solved answer.
+[<NoComparison; NoEquality>]
+type Case = { File: Entry list; Check: Result -> unit }
+
+/// A kind, the number of problems to draw, and how to draw one.
+type Family = string * int * (Draw -> Case)
+
+let (=>) (key: string) (value: 'T) : Entry = key, box value
+let case (data: Entry list) (check: Result -> unit) = { File = [ "data" => data ]; Check = check }
+
+/// A matrix or number of the answer.
+let (?) (answer: Result) (name: string) =
+    match answer.Values[name] with
+    | :? float as number -> term (scalar number)
+    | value -> term (M.Build.DenseOfMatrix(value :?> M))
+
+let each (name: string) (answer: Result) = answer.Values[name] :?> M seq |> Seq.map term |> List.ofSeq
+
+let rec private json (folder: Folder) (value: obj) : string =
+    match value with
+    | :? Term as a when a.Rows = 0 && a.Columns > 0 ->
+        // An array of no rows cannot say how many columns it has.
+        folder.Write($"empty{a.Columns}.mtx", $"%%%%MatrixMarket matrix coordinate real general\n0 {a.Columns} 0\n")
+        |> ignore
+
+        $"\"empty{a.Columns}.mtx\""
+    | :? Term as a -> JsonSerializer.Serialize(Array.init a.Rows (fun i -> Array.init a.Columns (fun j -> a.Value[i, j])))
+    | :? list<Entry> as entries ->
+        "{" + String.Join(", ", [ for key, entry in entries -> $"\"{key}\": {json folder entry}" ]) + "}"
+    | :? string as text -> JsonSerializer.Serialize text
+    | :? IEnumerable as items -> "[" + String.Join(", ", [ for item in items -> json folder item ]) + "]"
+    | _ -> JsonSerializer.Serialize value
+
+let private setting (name: string) (byDefault: int) =
+    Environment.GetEnvironmentVariable name |> Option.ofObj |> Option.map int |> Option.defaultValue byDefault
+
+let private deadline = TimeSpan.FromSeconds(float (setting "DEGENERATE_SECONDS" 30))
+
+/// The answer, unless the problem is refused. The solve has its own thread, so that a loop that ignores cancellation fails too.
+let private solve (path: string) (method: string) =
+    use cancellation = new CancellationTokenSource(deadline)
+    let options = SolveOptions(Cancellation = cancellation.Token)
+
+    let problem =
+        try
+            Some(Problem.Load path)
+        with :? SolveException ->
+            None
+
+    problem
+    |> Option.map (fun problem ->
+        Task.Factory
+            .StartNew((fun () -> problem.Solve(method, options)), TaskCreationOptions.LongRunning)
+            .WaitAsync(deadline * 1.5)
+            .GetAwaiter()
+            .GetResult())
+    |> Option.filter (fun result -> result.Status = SolveStatus.Solved)
+
+/// DEGENERATE_RUNS multiplies the number of problems, and DEGENERATE_SEED draws others. Every failure is reported with its file.
+let solvedOrRefused (kind: string, runs: int, build: Draw -> Case) =
+    test kind {
+        use folder = new Folder()
+        let methods = [ for method in Kinds.Catalog.Find(kind).Methods -> method.Name ]
+        let runs, seed = runs * setting "DEGENERATE_RUNS" 1, setting "DEGENERATE_SEED" 20261220
+        let solved, failures = ResizeArray(), ResizeArray()
+
+        let run (DoNotSize(seed: uint32)) =
+            let draw = Draw(Random(int (seed >>> 1)))
+            let problem, method = build draw, draw.Pick("auto" :: methods)
+            let text = json folder (("equation" => kind) :: problem.File)
+
+            try
+                for answer in Option.toList (solve (folder.Write("problem.json", text)) method) do
+                    answer.WriteJson Stream.Null
+                    problem.Check answer
+                    solved.Add method
+            with failure ->
+                let cause = if failure :? AssertException then failure.Message else string failure
+                failures.Add $"{kind} by {method}: {cause}\n{text}"
+
+        Check.One(Config.QuickThrowOnFailure.WithMaxTest(runs).WithReplay(uint64 seed, 1UL).WithQuietOnSuccess true, run)
+
+        if failures.Count > 0 then
+            failtest (
+                String.Join("\n", Seq.append [ $"{failures.Count} of {runs} failed, and {solved.Count} were solved:" ] failures)
+            )
+
+        Expect.isGreaterThanOrEqual solved.Count (runs / 5) "a fifth of the problems are solved"
+    }
