@@ -38,7 +38,7 @@ internal static class LargestCases
     {
         var (A, B, random) = (rail("A"), rail("B"), new Random(1));
         var problem = new StochasticCare(A, B) { C = rail("C"), E = rail("E"), As = Noise(A), Bs = Noise(B), GainOnly = true };
-        return () => problem.Solve(StochasticCareMethod.Radi);
+        return () => problem.Solve(StochasticCareMethod.Radi, new() { Tolerance = 1e-10 });
 
         M[] Noise(M mean) => [.. new[] { 1e-5, 1e-4, 1e-3, 1e-2 }.Select(level => mean.Map(entry => level * random.NextDouble() * entry, Zeros.AllowSkip))];
     }

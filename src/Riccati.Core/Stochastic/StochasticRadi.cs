@@ -61,23 +61,6 @@ internal sealed class StochasticRadi
     /// <summary>M inv(L).</summary>
     private static Mat Over(Mat M, Mat L) => M * Triangular.InverseOfLower(L, Triangle.Lower);
 
-    /// <summary>
-    /// Rotates the columns onto the singular vectors, largest first, and drops the last within the allowance. The Gram matrix resolves
-    /// small singular values poorly, but any rotation leaves M M' as it is, and the loss is measured on the rotated columns.
-    /// </summary>
-    private static (Mat Kept, double Loss) Truncate(Mat M, double unit, double allowance)
-    {
-        var scaled = (1 / unit) * (M.Columns > M.Rows ? Qr.Of(M.T).R.T : M);
-        var rotated = scaled * SymmetricEigen.Of(Mat.SymmetricProduct(scaled.T, scaled)).V.Reversed(rows: false, columns: true);
-        var (count, loss) = (rotated.Columns, 0.0);
-        while (count > 0 && loss + Vectors.Dot(rotated.Column(count - 1), rotated.Column(count - 1)) is var next && next <= allowance)
-        {
-            (count, loss) = (count - 1, next);
-        }
-
-        return (unit * rotated[.., ..count], loss);
-    }
-
     private double Step(double unit, double allowance)
     {
         using var scratch = Scratch.Open();
@@ -87,27 +70,41 @@ internal sealed class StochasticRadi
         var Z = OverTransposed(V, N).Scale(Math.Sqrt(2 * g));
         var U = Over(equation.Dual.TimesE(Z), N).Scale(Math.Sqrt(2 * g));
         Product.Add(gain, 1, U, Over(Y, L));
-        var residual = U.Add(1, W);
-        if (equation.Noise.Count > 0)
-        {
-            residual = Mat.Beside(residual, AbsorbNoise(Z));
-        }
-
-        var (kept, loss) = double.IsFinite(Math.Pow(residual.Norm() / unit, 2)) ? Truncate(residual, unit, allowance) : throw Unbounded();
-        (W, latest, L) = (scratch.Keep(kept), scratch.Keep(Z), scratch.Keep(L));
+        U.Add(1, W);
+        var residual = equation.Noise.Count > 0 ? WithNoise(U, Z) : U;
+        var (kept, loss) = double.IsFinite(Math.Pow(residual.Scale(1 / unit).Norm(), 2)) ? Truncation.Of(residual, allowance) : throw Unbounded();
+        (W, latest, L) = (scratch.Keep(kept.Scale(unit)), scratch.Keep(Z), scratch.Keep(L));
         return W.Columns <= WidestResidual ? loss : throw new BreakdownException($"the rank of the residual has passed {WidestResidual}: the noise is too strong for a low-rank method");
     }
 
-    /// <summary>Updates the gain and the weight by the noise terms of Z Z', and returns the columns that they add to the residual.</summary>
-    private Mat AbsorbNoise(Mat Z)
+    /// <summary>Updates the gain and the weight by the noise terms of Z Z', and widens the drift's residual by the columns that they add.</summary>
+    private Mat WithNoise(Mat drift, Mat Z)
     {
+        var residual = Mat.Uninitialized(Z.Rows, (equation.Noise.Count + 1) * Z.Columns);
+        var states = residual[.., Z.Columns..];
+        residual[.., ..Z.Columns].Assign(drift);
+        foreach (var (i, channel) in equation.Noise.Index())
+        {
+            using var scratch = Scratch.Open();
+            states[.., (i * Z.Columns)..((i + 1) * Z.Columns)].Assign(channel.A.T * Z);
+        }
+
         var inputs = Tensor.Assemble([[.. equation.Noise.Select(channel => channel.B.T * Z)]]);
-        var states = Product.Add(Tensor.Assemble([[.. equation.Noise.Select(channel => channel.A.T * Z)]]), -1, gain, inputs);
+        Product.Add(states, -1, gain, inputs);
         var H = OverTransposed(inputs.T, L);
         var G = FactorOfIdentityPlusSquare(H.T);
         L *= G;
-        Product.Add(gain, 1, states * OverTransposed(H, G), Triangular.InverseOfLower(L, Triangle.Lower));
-        return OverTransposed(states, FactorOfIdentityPlusSquare(H));
+        var coupling = states * OverTransposed(H, G);
+        Product.Add(gain, 1, coupling, Triangular.InverseOfLower(L, Triangle.Lower));
+
+        // I - H inv(G') inv(G + signs) H' is a factor of inv(I + HH') (Andrews, 1968), and is applied without being formed.
+        for (int j = 0; j < G.Rows; j++)
+        {
+            G[j, j] += Math.CopySign(1, G[j, j]);
+        }
+
+        Product.Add(states, -1, Over(coupling, G), H.T);
+        return residual;
     }
 
     /// <summary>A shift that is an eigenvalue of the open or the closed loop is moved aside.</summary>
