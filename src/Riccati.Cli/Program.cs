@@ -20,6 +20,7 @@ internal static class Program
         {
             SolveCommand.Create(terminal),
             DeriveCommand.Create(terminal),
+            ConvertCommand.Create(),
             MethodsCommand.Create(terminal),
         };
         var parsed = root.Parse(arguments.Length > 0 ? arguments : ["--help"], new() { ResponseFileTokenReplacer = null });

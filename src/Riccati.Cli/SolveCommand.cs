@@ -6,18 +6,26 @@ internal static class SolveCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var file = new Argument<string>("FILE") { Description = "The problem file." };
+        var file = new Argument<string>("FILE") { Description = "A problem file, or with --equation a .mat or .npz file." };
+        var equation = new Option<string?>("--equation") { Description = "The kind of equation, whose data are the file's variables of the same names.", HelpName = "KIND" };
         var method = new Option<string>("--method") { Description = "One of those that 'riccati methods' lists.", DefaultValueFactory = _ => "auto" };
         var tolerance = new Option<double?>("--tol") { Description = "The scaled residual to reach. By default, full accuracy." };
         var iterations = new Option<int?>("--max-iterations") { Description = "The most steps that a method may take." };
         var estimate = new Option<bool>("--estimate-error") { Description = "Add a condition estimate and a forward error bound to the certificate." };
         var unrefined = new Option<bool>("--no-refine") { Description = "Certify the method's answer as it is, without corrections." };
         var json = new Option<bool>("--json") { Description = "Print one JSON object, also on failure." };
-        var output = new Option<string?>("--out") { Description = "Save a solved result to this .json file.", HelpName = "FILE" };
-        var command = new Command("solve", "Solve a problem file and certify the answer.") { file, method, tolerance, iterations, estimate, unrefined, json, output };
+        var output = new Option<string?>("--out") { Description = "Save a solved result as .json, .mat or .npz, or one matrix as in gain.csv#K.", HelpName = "FILE" };
+        var command = new Command("solve", "Solve a problem file and certify the answer.") { file, equation, method, tolerance, iterations, estimate, unrefined, json, output };
         command.SetAction(given =>
         {
-            var problem = Problem.Load(given.GetRequiredValue(file));
+            string source = given.GetRequiredValue(file);
+            if (given.GetValue(output) is { } target)
+            {
+                MatrixFile.ExtensionOf(MatrixFile.Split(target).File);
+                Disk.CheckTarget(MatrixFile.Split(target).File, MatrixFile.Split(source).File);
+            }
+
+            var problem = given.GetValue(equation) is { } kind ? Problem.Load(source, kind) : Problem.Load(source);
             var progress = new ProgressLine(terminal.Error);
             var result = problem.Solve(given.GetRequiredValue(method), new()
             {
@@ -30,15 +38,16 @@ internal static class SolveCommand
             progress.Erase();
             if (result.Solution is { } solution)
             {
-                if (given.GetValue(output) is { } path)
-                {
-                    result.Save(path);
-                }
-
+                // The table comes first, so that a failure to save does not lose the answer.
                 if (!given.GetValue(json))
                 {
                     using var text = terminal.OpenText();
-                    new Table(text).Write(problem, solution, result.Values);
+                    new Table(text).Write(problem, solution, result);
+                }
+
+                if (given.GetValue(output) is { } path)
+                {
+                    result.Save(path);
                 }
             }
 

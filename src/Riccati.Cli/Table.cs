@@ -10,8 +10,9 @@ internal sealed class Table(TextWriter text)
     private const int MostRows = 12;
     private const int MostColumns = 10;
 
-    public void Write(Problem problem, Solution solution, IReadOnlyDictionary<string, object> values)
+    public void Write(Problem problem, Solution solution, Result result)
     {
+        var values = result.Values;
         text.WriteLine(problem.Description is null ? problem.Equation : $"{problem.Equation}: {problem.Description}");
         string steps = solution.Iterations == 0 ? "" : $" in {Show.Count(solution.Iterations, "iteration")}";
         text.WriteLine($"solved by {solution.Method}{steps}, {solution.Elapsed.TotalSeconds:0.000} s");
@@ -32,7 +33,7 @@ internal sealed class Table(TextWriter text)
             ("error bound", certificate.ErrorBound is { } bound ? Show.Size(bound) : null),
         ];
         WritePairs("certificate", lines.Where(line => line.Item2 is not null).Select(line => (line.Item1, line.Item2!)));
-        foreach (string warning in solution.Warnings)
+        foreach (string warning in result.Warnings)
         {
             text.WriteLine($"warning: {warning}");
         }

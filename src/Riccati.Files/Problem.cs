@@ -1,16 +1,18 @@
-using Riccati.Files.Formats;
 using Riccati.Files.Kinds;
+using Riccati.Files.Text;
 
 namespace Riccati.Files;
 
-/// <summary>A problem file: the kind of equation and its data.</summary>
+/// <summary>A kind of equation with its data, from a problem file or from the variables of a model file.</summary>
 /// <example><code>Console.WriteLine(Problem.Load("pendulum.json").Solve().Values["K"]);</code></example>
 public sealed class Problem
 {
     private readonly Kind kind;
     private readonly Solver solver;
+    private readonly string[] warnings;
 
-    private Problem(Kind kind, string? description, Solver solver) => (this.kind, Description, this.solver) = (kind, description, solver);
+    private Problem(Kind kind, Section file, params string[] warnings) =>
+        (this.kind, solver, Description, this.warnings) = (kind, kind.Read(file), file.Has("description") ? file.Text("description") : null, warnings);
 
     /// <summary>The kind of equation, such as "care".</summary>
     public string Equation => kind.Name;
@@ -21,19 +23,48 @@ public sealed class Problem
     /// <summary>The equation as its own class.</summary>
     internal object Typed => solver.Equation;
 
+    /// <summary>The equation in symbols.</summary>
+    internal string Statement => kind.Statement;
+
     /// <summary>Reads a problem file and the matrix files that it names.</summary>
     /// <exception cref="SolveException">A file is unreadable or malformed; the message names the key.</exception>
-    public static Problem Load(string path)
+    public static Problem Load(string path) => IsModel(path)
+        ? throw SolveException.Invalid($"{path} holds matrices but no equation; name one, as in --equation care")
+        : FromJson(path, wanted: null);
+
+    /// <summary>Takes an equation's data, by the names of its keys, from a .mat or .npz file, or from a struct such as "model.mat#plant".</summary>
+    /// <exception cref="SolveException">The file is unreadable or malformed, or lacks a variable.</exception>
+    public static Problem Load(string path, string equation)
     {
-        using var document = JsonFile.Read(path);
-        var root = new Section(document.RootElement, "the problem file", Path.GetDirectoryName(Path.GetFullPath(path))!);
-        var kind = Catalog.Find(root.Text("equation"));
-        return new(kind, root.Has("description") ? root.Text("description") : null, kind.Read(root));
+        var kind = Catalog.Find(equation);
+        if (!IsModel(path))
+        {
+            return FromJson(path, kind);
+        }
+
+        var model = MatrixFile.Open(path);
+        var fields = model.Fields ?? throw model.Error($"{kind.Name} needs several named variables, as in a .mat or .npz file");
+        var used = fields.Where(field => kind.Keys.Any(key => key.Name == field.Name && !fields.Any(other => other.Name == key.YieldsTo))).ToList();
+        var unused = fields.Except(used).Select(field => field.Name).ToList();
+        Field[] file = [new("data", () => new Stored(model.Place, "", used))];
+        return new(kind, new(new Stored(model.Place, "", file), path, "") { OtherNames = unused }, unused.Count == 0 ? [] : [$"these variables were not used: {Spelling.List(unused)}"]);
     }
 
     /// <summary>Solves by the named method. Every failure but cancellation is reported in the result.</summary>
-    public Result Solve(string method = "auto", SolveOptions? options = null) =>
-        kind.Methods.FirstOrDefault(known => known.Name.Equals(method, StringComparison.OrdinalIgnoreCase)) is { } found
-            ? solver.Solve(found.Name, options) with { Equation = Equation }
-            : Result.Invalid(Spelling.Unknown($"method for {Equation}", method, kind.Methods.Select(known => known.Name))) with { Equation = Equation, Method = method };
+    public Result Solve(string method = "auto", SolveOptions? options = null)
+    {
+        var result = kind.Methods.FirstOrDefault(known => Spelling.Same(known.Name, method)) is { } found
+            ? solver.Solve(found.Name, options)
+            : Result.Invalid(Spelling.Unknown($"method for {Equation}", method, kind.Methods.Select(known => known.Name))) with { Method = method };
+        return result with { Equation = Equation, Warnings = [.. warnings, .. result.Warnings] };
+    }
+
+    private static bool IsModel(string path) => MatrixFile.IsPath(path) && MatrixFile.ExtensionOf(MatrixFile.Split(path).File) is not (".json" or ".txt");
+
+    private static Problem FromJson(string path, Kind? wanted)
+    {
+        var root = new Section(JsonFile.Read(path), "the problem file", Path.GetDirectoryName(path) ?? "");
+        var kind = wanted is not null && !root.Has("equation") ? wanted : Catalog.Find(root.Text("equation"));
+        return kind.Name == (wanted ?? kind).Name ? new(kind, root) : throw SolveException.Invalid($"{path} is a {kind.Name} problem, not {wanted!.Name}");
+    }
 }

@@ -1,4 +1,4 @@
-using Riccati.Files.Formats;
+using Riccati.Files.Text;
 
 namespace Riccati.Files;
 
@@ -14,6 +14,9 @@ public sealed record Result
 
     /// <summary>The cause of a failure, or null.</summary>
     public string? Message { get; private init; }
+
+    /// <summary>What to know before trusting the answer: the solution's warnings, and the variables of a model file that were not used.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
     /// <summary>The kind of equation, or null if the file did not get that far.</summary>
     public string? Equation { get; internal init; }
@@ -36,17 +39,12 @@ public sealed record Result
     /// <summary>Writes the JSON object that <c>riccati solve --json</c> prints. A factor Z of over six million entries is left out, with a warning.</summary>
     public void WriteJson(Stream stream) => ResultJson.Write(this, stream, largest: 6_000_000);
 
-    /// <summary>Saves that object, whole, as a .json file. A failure leaves an existing file whole.</summary>
+    /// <summary>
+    /// Saves that object, whole, as .json; the answer's variables as .mat or .npz; or one matrix, as in "gain.csv#K", in any format of
+    /// <see cref="MatrixFile"/>. A failure leaves an existing file whole.
+    /// </summary>
     /// <exception cref="SolveException">The file cannot be written.</exception>
-    public void Save(string path)
-    {
-        if (!Path.GetExtension(path).Equals(".json", StringComparison.OrdinalIgnoreCase))
-        {
-            throw SolveException.Invalid($"cannot write {path}: a result is saved as .json");
-        }
-
-        Disk.Write(path, stream => ResultJson.Write(this, stream, long.MaxValue));
-    }
+    public void Save(string path) => ResultFile.Save(this, path);
 
     internal static Result Invalid(string message) => new() { Status = SolveStatus.InvalidInput, Message = message };
 
@@ -63,6 +61,7 @@ public sealed record Result
         {
             Status = attempt.Status,
             Message = attempt.Message,
+            Warnings = attempt.Solution?.Warnings ?? [],
             Method = attempt.Method,
             History = attempt.History,
             Elapsed = attempt.Elapsed,

@@ -1,55 +1,77 @@
 using System.Text.Json;
-using Riccati.Files.Formats;
+using Riccati.Files.Text;
 
 namespace Riccati.Files;
 
-/// <summary>One JSON object of a problem file. Every complaint names the key.</summary>
+/// <summary>The named values of a problem: a JSON object, or the variables of a model file. Every complaint names the key.</summary>
 internal sealed class Section
 {
-    private readonly OrderedDictionary<string, JsonElement> entries = [];
+    private readonly OrderedDictionary<string, Lazy<Variable>> entries = [];
+    private readonly Variable source;
     private readonly string title;
     private readonly string folder;
+    private IReadOnlyList<string>? outputKeys;
+    private int? order;
 
-    public Section(JsonElement element, string title, string folder)
+    public Section(Variable source, string title, string folder)
     {
-        (this.title, this.folder) = (title, folder);
-        if (element.ValueKind != JsonValueKind.Object)
+        (this.source, this.title, this.folder) = (source, title, folder);
+        foreach (var field in source.Fields ?? throw source.Error($"{title} must be a JSON object, or a file of named variables"))
         {
-            throw SolveException.Invalid($"{title} must be a JSON object");
-        }
-
-        foreach (var property in element.EnumerateObject())
-        {
-            if (!entries.TryAdd(property.Name, property.Value))
+            if (!entries.TryAdd(field.Name, new(field.Open)))
             {
-                throw SolveException.Invalid($"the key \"{property.Name}\" appears twice in {title}");
+                throw field.Open().Error($"the key {Spelling.Quote(field.Name)} appears twice in {title}");
             }
         }
     }
 
+    /// <summary>For a model file, the variables that no key takes; otherwise null.</summary>
+    public IReadOnlyList<string>? OtherNames { get; init; }
+
     public IEnumerable<string> Keys => entries.Keys;
 
-    public bool IsNumber(string key) => this[key].ValueKind == JsonValueKind.Number;
+    public bool IsNumber(string key) => this[key] is JsonVariable { Kind: JsonValueKind.Number } || Numerals.TryParse(this[key].Text, out _);
 
-    public bool IsText(string key) => this[key].ValueKind == JsonValueKind.String;
+    public bool IsText(string key) => this[key].Text is not null;
 
-    public bool Has(string key) => entries.TryGetValue(key, out var value) && value.ValueKind != JsonValueKind.Null;
+    public bool Has(string key) => entries.TryGetValue(key, out var value) && value.Value is not JsonVariable { Kind: JsonValueKind.Null };
 
     public Section AllowOnly(IReadOnlyList<string> keys) =>
-        Keys.FirstOrDefault(key => !keys.Contains(key)) is { } unknown ? throw SolveException.Invalid(Spelling.Unknown($"key in {title}", unknown, keys)) : this;
+        Keys.FirstOrDefault(key => !keys.Contains(key)) is { } unknown ? throw entries[unknown].Value.Error(Spelling.Unknown($"key in {title}", unknown, keys)) : this;
 
-    public Section Child(string key) => new(this[key], $"\"{key}\"", folder);
+    /// <summary>
+    /// Lets a flat list stand for a matrix that has one side along the state: its columns for the keys named, and otherwise its rows.
+    /// Read any other way it would have the wrong shape, so nothing is guessed.
+    /// </summary>
+    public Section WithOutputs(IReadOnlyList<string> keys)
+    {
+        outputKeys = keys;
+        return this;
+    }
+
+    public Section Child(string key) => new(this[key], $"\"{key}\"", folder) { OtherNames = OtherNames };
 
     /// <summary>An object that is empty if it is absent.</summary>
-    public Section OptionalChild(string key) => Has(key) ? Child(key) : new(JsonElement.Parse("{}"), key, folder);
+    public Section OptionalChild(string key) => Has(key) ? Child(key) : new(new Stored(source.Place, key, Array.Empty<Field>()), key, folder);
 
     public string Text(string key) => ReadText(key, this[key]);
 
     /// <summary>An array of texts, or a single one.</summary>
-    public List<string> Texts(string key) => IsText(key) ? [Text(key)] : Items(key, this[key], ReadText);
+    public List<string> Texts(string key) => Items(key, this[key], ReadText);
 
-    public bool Flag(string key) =>
-        this[key].ValueKind is JsonValueKind.True or JsonValueKind.False ? this[key].GetBoolean() : throw SolveException.Invalid($"\"{key}\" must be true or false");
+    /// <summary>The value that a word stands for, in any letter case. The first choice is the default.</summary>
+    public T Choice<T>(string key, params (string Word, T Value)[] choices) =>
+        !Has(key) ? choices[0].Value
+        : Array.FindIndex(choices, choice => Spelling.Same(choice.Word, Text(key))) is >= 0 and var index ? choices[index].Value
+        : throw this[key].Error(Spelling.Unknown($"value of \"{key}\"", Text(key), choices.Select(choice => choice.Word)));
+
+    /// <summary>False if it is absent.</summary>
+    public bool Flag(string key) => Has(key) && this[key] switch
+    {
+        JsonVariable { Kind: JsonValueKind.True or JsonValueKind.False } flag => flag.Kind == JsonValueKind.True,
+        Stored or JsonVariable { Kind: JsonValueKind.Number } when Number(key) is 0 or 1 => Number(key) == 1,
+        var other => throw other.Error($"\"{key}\" must be true or false"),
+    };
 
     public double Number(string key) => ReadNumber(key, this[key]);
 
@@ -59,55 +81,89 @@ internal sealed class Section
 
     public double? OptionalNumber(string key) => Has(key) ? Number(key) : null;
 
-    public int Integer(string key) => ReadInteger(key, this[key]);
+    public int Integer(string key) => Whole(key, Number(key));
 
     public int? OptionalInteger(string key) => Has(key) ? Integer(key) : null;
 
-    public List<double> Numbers(string key) => Items(key, this[key], ReadNumber);
+    public List<double> Numbers(string key) =>
+        Decode(key, this[key]).Matrix is var list && Math.Min(list.RowCount, list.ColumnCount) <= 1 ? [.. list.Enumerate()] : throw this[key].Error($"\"{key}\" must be a list of numbers");
 
     public List<double>? OptionalNumbers(string key) => Has(key) ? Numbers(key) : null;
 
-    public List<int> Integers(string key) => Items(key, this[key], ReadInteger);
+    public List<int> Integers(string key) => Numbers(key).ConvertAll(number => Whole(key, number));
 
     public List<int>? OptionalIntegers(string key) => Has(key) ? Integers(key) : null;
 
     /// <summary>A family: an array of matrices.</summary>
-    public List<Matrix<double>> Matrices(string key) => Items(key, this[key], ReadMatrix);
+    public List<Matrix<double>> Matrices(string key) => Family(key, this[key]);
 
     public List<Matrix<double>>? OptionalMatrices(string key) => Has(key) ? Matrices(key) : null;
 
     /// <summary>An array of families.</summary>
-    public List<IReadOnlyList<Matrix<double>>> MatrixTable(string key) => Items<IReadOnlyList<Matrix<double>>>(key, this[key], (name, row) => Items(name, row, ReadMatrix));
+    public List<IReadOnlyList<Matrix<double>>> MatrixTable(string key) => Items<IReadOnlyList<Matrix<double>>>(key, Resolve(key, this[key]), Family);
 
-    private JsonElement this[string key] => Has(key) ? entries[key] : throw SolveException.Invalid($"the key \"{key}\" is missing from {title}");
+    private Variable this[string key] => Has(key) ? entries[key].Value : throw source.Error(
+        OtherNames is not null ? $"the variable \"{key}\" is missing; there are {Spelling.List(Keys.Concat(OtherNames))}"
+        : Keys.FirstOrDefault(other => key == "equation" && other != key && other != "equations" && Spelling.Suggestion(other, [key]) != "") is { } typed ? Spelling.Unknown($"key in {title}", typed, [key])
+        : $"the key \"{key}\" is missing from {title}");
 
-    private static string ReadText(string name, JsonElement value) =>
-        value.ValueKind == JsonValueKind.String ? value.GetString()! : throw SolveException.Invalid($"\"{name}\" must be a string");
+    private static string ReadText(string name, Variable value) => value.Text ?? throw value.Error($"\"{name}\" must be a string");
 
-    private static double ReadNumber(string name, JsonElement value) =>
-        value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) && double.IsFinite(number)
-            ? number
-            : throw SolveException.Invalid($"\"{name}\" must be a finite number");
+    /// <summary>What is not a list is a list of one.</summary>
+    private static List<T> Items<T>(string name, Variable value, Func<string, Variable, T> read) =>
+        value.Items is { } items ? [.. items.Select((item, index) => read($"{name}[{index + 1}]", item))] : [read(name, value)];
 
-    private static int ReadInteger(string name, JsonElement value) =>
-        ReadNumber(name, value) is var number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue
-            ? (int)number
-            : throw SolveException.Invalid($"\"{name}\" must be a whole number");
+    private List<Matrix<double>> Family(string name, Variable value) => Items(name, Resolve(name, value), ReadMatrix);
 
-    private static List<T> Items<T>(string name, JsonElement value, Func<string, JsonElement, T> read) =>
-        value.ValueKind == JsonValueKind.Array
-            ? [.. value.EnumerateArray().Select((item, index) => read($"{name}[{index + 1}]", item))]
-            : throw SolveException.Invalid($"\"{name}\" must be an array");
+    private double ReadNumber(string name, Variable value) =>
+        (value.Text is not { } text || JsonVariable.IsLiteral(text) || MatrixFile.IsPath(text)) && value is not JsonVariable { Kind: JsonValueKind.True or JsonValueKind.False }
+        && Decode(name, value).Matrix is { RowCount: 1, ColumnCount: 1 } number
+            ? number[0, 0]
+            : throw value.Error($"\"{name}\" must be a finite number");
 
-    private Matrix<double> ReadMatrix(string name, JsonElement value)
+    private int Whole(string key, double number) =>
+        double.IsInteger(number) && Math.Abs(number) <= int.MaxValue ? (int)number : throw this[key].Error($"\"{key}\" must be whole, but it holds {Show.Number(number)}");
+
+    private Matrix<double> ReadMatrix(string name, Variable value)
+    {
+        var (matrix, isFlat) = Decode(name, value);
+        string key = name.Split('[')[0];
+        order ??= key is "A" or "As" or "DA" ? matrix.RowCount : null;
+        if (!isFlat || matrix.RowCount == 1)
+        {
+            return matrix;
+        }
+
+        bool isOutput = outputKeys?.Contains(key) ?? throw value.Error($"{name}: a flat list may be a row or a column; write [[1, 2]] or [[1], [2]]");
+        return isOutput == (order == 1) ? matrix : matrix.Transpose();
+    }
+
+    private (Matrix<double> Matrix, bool IsFlat) Decode(string name, Variable value)
+    {
+        var found = Resolve(name, value);
+        try
+        {
+            return (found.ToMatrix(), found.IsFlat);
+        }
+        catch (InvalidDataException failure)
+        {
+            throw value.Error($"{name}: {(found == value ? "" : $"{found.Place}: ")}{failure.Message}");
+        }
+    }
+
+    /// <summary>What a path leads to, or the value itself if it is no path.</summary>
+    private Variable Resolve(string name, Variable value)
     {
         try
         {
-            return value.ValueKind == JsonValueKind.String ? MatrixFile.Read(Path.Combine(folder, value.GetString()!)) : JsonFile.Matrix(value);
+            // A problem file written on Windows should open anywhere.
+            return value is JsonVariable { Text: { } text } && (MatrixFile.IsPath(text) || !(JsonVariable.IsLiteral(text) || Numerals.LooksNumeric(text)))
+                ? MatrixFile.Open(Path.Combine(folder, text.Replace('\\', '/')))
+                : value;
         }
         catch (SolveException failure)
         {
-            throw SolveException.Invalid($"{name}: {failure.Message}");
+            throw value.Error($"{name}: {failure.Message}");
         }
     }
 }

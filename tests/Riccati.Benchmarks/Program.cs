@@ -13,6 +13,7 @@ Case[] cases =
     .. BandedCases.All(),
     .. TransportCases.All(),
     .. ReducedLqgCases.All(),
+    .. FileCases.All(),
     .. LargestCases.All(),
 ];
 if (args is ["--alone", var name])

@@ -24,6 +24,6 @@ internal static class Catalog
     public static IEnumerable<Kind> Kinds => Families.SelectMany(family => family());
 
     public static Kind Find(string name) =>
-        Kinds.FirstOrDefault(kind => kind.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+        Kinds.FirstOrDefault(kind => Spelling.Same(kind.Name, name))
         ?? throw SolveException.Invalid(Spelling.Unknown("equation", name, Kinds.Select(kind => kind.Name)));
 }

@@ -5,7 +5,7 @@ internal static class CoupledSteinKind
     public static Kind Create() => Kind.Of(
         "coupled-stein",
         "X_i = Q_i + A_i' (sum_j p_ij X_j) A_i for a mean-square stable jump system (Yu, Dong and Hu, 2024)",
-        [new("As", "N matrices n x n"), new("P", "N x N, rows sum to 1"), new("Qs", "N semidefinite matrices"), new("Cs", "N factors, in place of Q = C'C")],
+        [new("As", "N matrices n x n"), new("P", "N x N, rows sum to 1"), new("Qs", "N semidefinite matrices"), new("Cs", "N factors, in place of Q = C'C", YieldsTo: "Qs")],
         [
             (CoupledSteinMethod.Auto, "low-rank-series if large and sparse, otherwise gmres"),
             (CoupledSteinMethod.Gmres, "GMRES, preconditioned by one Stein solve per mode"),

@@ -42,7 +42,7 @@ internal static class CustomKind
         {
             var unknown = unknowns.Child(name);
             unknown.AllowOnly(["start", "symmetric"]);
-            bool isSymmetric = unknown.Has("symmetric") && unknown.Flag("symmetric");
+            bool isSymmetric = unknown.Flag("symmetric");
             equation = unknown.IsText("start") && !MatrixFile.IsPath(unknown.Text("start"))
                 ? equation.Unknown(name, unknown.Text("start"), isSymmetric)
                 : equation.Unknown(name, unknown.Matrix("start"), isSymmetric);

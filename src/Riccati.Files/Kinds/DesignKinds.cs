@@ -59,7 +59,7 @@ internal static class DesignKinds
         "sensitivity-lqg",
         "LQG with a cost on the trajectory's sensitivity to parameters; u = +G xc (Okada and Skelton, 1988)",
         [
-            new("A", "n x n"), new("B", "n x m"), new("C", "performance output"), new("M", "measurement"), new("D", "noise input; default B"),
+            new("A", "n x n"), new("B", "n x m"), new("C", "performance output"), new("M", "measurement") { IsOutput = true }, new("D", "noise input; default B"),
             new("Q", "output weight; default I"), new("R", "input weight; default I"), new("W", "process noise; default I"), new("V", "sensor noise; default I"),
             new("beta", "h weights of the sensitivities"),
             .. "ABCDM".Select(letter => new Key($"{letter}p", $"h derivatives of {letter}; default 0")),

@@ -83,17 +83,12 @@ internal static class EstimatorKinds
                 V12s = data.OptionalMatrices("V12s"),
                 Order = data.OptionalInteger("order"),
                 Orders = data.OptionalIntegers("orders"),
-                Triangularize = data.Has("triangularize") && data.Flag("triangularize"),
+                Triangularize = data.Flag("triangularize"),
             },
             Describe);
     }
 
-    private static EstimatorForm Form(Section data) => (data.Has("form") ? data.Text("form") : "one-step") switch
-    {
-        "one-step" => EstimatorForm.OneStep,
-        "two-step" => EstimatorForm.TwoStep,
-        var other => throw SolveException.Invalid(Spelling.Unknown("form", other, ["one-step", "two-step"])),
-    };
+    private static EstimatorForm Form(Section data) => data.Choice("form", ("one-step", EstimatorForm.OneStep), ("two-step", EstimatorForm.TwoStep));
 
     private static void Describe(EstimatorSolution solution, Outputs outputs)
     {

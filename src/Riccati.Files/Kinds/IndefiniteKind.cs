@@ -6,7 +6,7 @@ internal static class IndefiniteKind
         "indefinite-care",
         "A'XE + E'XA + E'X (B1 B1' / gamma^2 - B2 B2') XE + C'C = 0, stabilizing semidefinite X (Benner, Heiland and Werner)",
         [
-            new("A", "n x n"), new("B1", "disturbance input"), new("B2", "control input; default none"), new("C", "p x n"), new("Q", "in place of C'C"),
+            new("A", "n x n"), new("B1", "disturbance input"), new("B2", "control input; default none"), new("C", "p x n", YieldsTo: "Q"), new("Q", "in place of C'C"),
             new("E", "n x n; default I"), new("J", "the constraint Jx = 0; default none"), new("gamma", "default 1"),
         ],
         [

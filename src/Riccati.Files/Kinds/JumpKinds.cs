@@ -9,7 +9,7 @@ internal static class JumpKinds
     private static Key[] Keys =>
     [
         new("As", "one n x n matrix per mode, or per step of the period"), new("Bs", "n x m each"),
-        new("Qs", "symmetric n x n each"), new("Cs", "p x n each, in place of Q = C'C"),
+        new("Qs", "symmetric n x n each"), new("Cs", "p x n each, in place of Q = C'C", YieldsTo: "Qs"),
         new("Rs", "symmetric m x m each; default I"), new("Ss", "n x m each; default 0"),
         new("noiseAs", "one list like As per noise channel; default 0"), new("noiseBs", "one list like Bs per noise channel; default 0"),
         new("alpha", "start from alpha I; by default a safe start is found"),

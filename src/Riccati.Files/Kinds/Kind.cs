@@ -3,7 +3,12 @@ namespace Riccati.Files.Kinds;
 /// <summary>A problem whose data have been read, and the way to solve it by a method's name.</summary>
 internal sealed record Solver(object Equation, Func<string, SolveOptions?, Result> Solve);
 
-internal sealed record Key(string Name, string Meaning);
+/// <summary>A key of a problem file. A model file may hold both it and the key that it yields to, which is then used alone.</summary>
+internal sealed record Key(string Name, string Meaning, string? YieldsTo = null)
+{
+    /// <summary>Whether the matrix has a column, and not a row, for each state.</summary>
+    public bool IsOutput { get; init; } = Name is "C" or "Cs" or "C1" or "C2" or "Ci" or "Cp" or "L" or "Ls" or "G" or "J" or "Mp";
+}
 
 internal sealed record Method(string Name, string Summary);
 
@@ -22,7 +27,7 @@ internal sealed record Kind(string Name, string Statement, IReadOnlyList<Key> Ke
         Action<TSolution, Outputs> describe)
         where TMethod : struct, Enum
         where TSolution : Solution =>
-        OfWholeFile(name, statement, [], methods, file => read(file.Child("data").AllowOnly([.. keys.Select(key => key.Name)])), describe) with { Keys = keys };
+        OfWholeFile(name, statement, [], methods, file => read(file.Child("data").AllowOnly([.. keys.Select(key => key.Name)]).WithOutputs([.. keys.Where(key => key.IsOutput).Select(key => key.Name)])), describe) with { Keys = keys };
 
     /// <summary>A kind whose keys stand at the top of the file.</summary>
     public static Kind OfWholeFile<TMethod, TSolution>(

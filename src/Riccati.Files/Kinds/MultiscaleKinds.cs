@@ -17,7 +17,7 @@ internal static class MultiscaleKinds
     private static Kind Regulator() => Kind.Of(
         "multiparameter-lqr",
         "A'P + P'A - P'B inv(R) B'P + Q = 0, X = Phi P symmetric and stabilizing, for Phi x' = Ax + Bu (Mukaidani, Shimomura and Xu, 2002)",
-        [.. TimeScales, new("B", "n x m"), new("Q", "n x n"), new("C", "in place of Q = C'C"), new("R", "default I"), new("Sigma0", "covariance of x(0); default I")],
+        [.. TimeScales, new("B", "n x m"), new("Q", "n x n"), new("C", "in place of Q = C'C", YieldsTo: "Q"), new("R", "default I"), new("Sigma0", "covariance of x(0); default I")],
         [
             (MultiparameterLqrMethod.Auto, AutoSummary),
             (MultiparameterLqrMethod.Kleinman, "scaled Newton corrections from the solution at epsilon = 0"),

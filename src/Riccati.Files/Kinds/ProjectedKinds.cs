@@ -3,13 +3,6 @@ namespace Riccati.Files.Kinds;
 /// <summary>The Gramians of descriptor models.</summary>
 internal static class ProjectedKinds
 {
-    private static readonly Dictionary<string, DescriptorStructure> Structures = new()
-    {
-        ["general"] = DescriptorStructure.General,
-        ["index-1"] = DescriptorStructure.Index1,
-        ["mechanical"] = DescriptorStructure.Mechanical,
-    };
-
     public static IEnumerable<Kind> All()
     {
         yield return Projected("projected-lyapunov", "AXE' + EXA' + Pl BB' Pl' = 0, X = Pr X Pr'", (A, E, B, structure, n1, Pr, gamma) => new ProjectedLyapunov(A, E, B) { Structure = structure, N1 = n1, Pr = Pr, Gamma = gamma });
@@ -38,7 +31,5 @@ internal static class ProjectedKinds
         (solution, outputs) => outputs.AddX(solution).Add("drift", solution.Drift));
 
     private static DescriptorStructure Structure(Section data) =>
-        !data.Has("structure") ? DescriptorStructure.General
-        : Structures.TryGetValue(data.Text("structure"), out var structure) ? structure
-        : throw SolveException.Invalid(Spelling.Unknown("structure", data.Text("structure"), Structures.Keys));
+        data.Choice("structure", ("general", DescriptorStructure.General), ("index-1", DescriptorStructure.Index1), ("mechanical", DescriptorStructure.Mechanical));
 }

@@ -35,7 +35,7 @@ internal static class ReducedLqgKinds
                 Starts = data.OptionalInteger("starts"),
                 Seed = data.OptionalInteger("seed"),
                 Damping = data.OptionalNumber("damping"),
-                LowerOrders = data.Has("lowerOrders") && data.Flag("lowerOrders"),
+                LowerOrders = data.Flag("lowerOrders"),
             },
             (solution, outputs) => Costs(solution, outputs).Add("spectralRadius", solution.SpectralRadius).Add("F", solution.F).Add("K", solution.K).Add("L", solution.L)
                 .Add("costByOrder", solution.Curve.Count > 1 ? Matrix<double>.Build.DenseOfRowArrays(solution.Curve.Select(design => new[] { design.Order, design.Cost })) : null));

@@ -12,7 +12,7 @@ internal static class StandardKinds
         yield return Kind.Of(
             "sylvester",
             "AX + XB = C",
-            [new("A", "m x m"), new("B", "n x n"), new("C", "m x n")],
+            [new("A", "m x m"), new("B", "n x n"), new("C", "m x n") { IsOutput = false }],
             [(SylvesterMethod.Auto, "bartels-stewart"), (SylvesterMethod.BartelsStewart, "back substitution on Schur forms (Bartels and Stewart, 1972)")],
             data => new Sylvester(data.Matrix("A"), data.Matrix("B"), data.Matrix("C")),
             (solution, outputs) => outputs.AddX(solution.X));
@@ -38,7 +38,7 @@ internal static class StandardKinds
         name,
         statement,
         [
-            new("A", "n x n"), new("B", "n x m"), new("Q", "n x n, symmetric"), new("C", "p x n, in place of Q = C'C"),
+            new("A", "n x n"), new("B", "n x m"), new("Q", "n x n, symmetric"), new("C", "p x n, in place of Q = C'C", YieldsTo: "Q"),
             new("R", "m x m, symmetric; default I"), new("S", "n x m; default 0"), new("E", "n x n, invertible; default I"),
             new("gainOnly", "true: radi keeps K but no factor of X"),
         ],
@@ -51,13 +51,13 @@ internal static class StandardKinds
             (RiccatiMethod.Radi, "low-rank, for large sparse A (Benner, Bujanovic, Kurschner and Saak, 2018)"),
             (RiccatiMethod.LowRankDoubling, "low-rank, with one shift (Li, Chu, Lin and Weng, 2012)"),
         ],
-        data => create(data.Matrix("A"), data.Matrix("B"), data.OptionalMatrix("Q"), data.OptionalMatrix("C"), data.OptionalMatrix("R"), data.OptionalMatrix("S"), data.OptionalMatrix("E"), data.Has("gainOnly") && data.Flag("gainOnly")),
+        data => create(data.Matrix("A"), data.Matrix("B"), data.OptionalMatrix("Q"), data.OptionalMatrix("C"), data.OptionalMatrix("R"), data.OptionalMatrix("S"), data.OptionalMatrix("E"), data.Flag("gainOnly")),
         (solution, outputs) => outputs.Add("K", solution.K).Add("poles", solution.IsLowRank && solution.Order > 200 ? null : solution.Poles).AddX(solution));
 
     private static Kind Lyapunov(string name, string statement, Func<Section, LyapunovProblem> read) => Kind.Of(
         name,
         statement,
-        [new("A", "n x n"), new("Q", "n x n"), new("B", "n x m, in place of Q = BB'"), new("E", "n x n; default I"), .. name == "stein" ? [] : new Key[] { new("sizes", "block orders, for block-fixed-point") }],
+        [new("A", "n x n"), new("Q", "n x n"), new("B", "n x m, in place of Q = BB'", YieldsTo: "Q"), new("E", "n x n; default I"), .. name == "stein" ? [] : new Key[] { new("sizes", "block orders, for block-fixed-point") }],
         [
             (LyapunovMethod.Auto, "low-rank-adi if large and sparse; smith if A is large and looks stable, then bartels-stewart"),
             (LyapunovMethod.BartelsStewart, "back substitution on the Schur form (Bartels and Stewart, 1972)"),

@@ -10,7 +10,7 @@ internal static class StochasticKinds
             "A'XE + E'XA + sum Ai'XAi + Q - K'(R + sum Bi'XBi)K = 0, X stabilizing in mean square",
             [
                 new("A", "n x n"), new("B", "n x m"), new("As", "one n x n matrix per noise channel; default 0"), new("Bs", "one n x m matrix per noise channel; default 0"),
-                new("Q", "n x n, with Q - S inv(R) S' semidefinite"), new("C", "p x n, in place of Q = C'C"),
+                new("Q", "n x n, with Q - S inv(R) S' semidefinite"), new("C", "p x n, in place of Q = C'C", YieldsTo: "Q"),
                 new("R", "m x m, positive definite; default I"), new("S", "n x m; default 0"), new("E", "n x n, invertible; default I"),
                 new("shifts", "for radi: hami (default), hami-c, proj or proj-c"), new("gainOnly", "true: radi keeps K but no factor of X"),
             ],
@@ -27,18 +27,12 @@ internal static class StochasticKinds
                 R = data.OptionalMatrix("R"),
                 S = data.OptionalMatrix("S"),
                 E = data.OptionalMatrix("E"),
-                Shifts = data.Has("shifts") ? ReadShifts(data.Text("shifts")) : default,
-                GainOnly = data.Has("gainOnly") && data.Flag("gainOnly"),
+                Shifts = Shifts(data),
+                GainOnly = data.Flag("gainOnly"),
             },
             (solution, outputs) => outputs.Add("K", solution.K).Add("noiseRadius", solution.NoiseRadius).AddX(solution));
     }
 
-    private static StochasticShifts ReadShifts(string name) => name switch
-    {
-        "hami" => StochasticShifts.Hamiltonian,
-        "hami-c" => StochasticShifts.HamiltonianEachStep,
-        "proj" => StochasticShifts.Projection,
-        "proj-c" => StochasticShifts.ProjectionEachStep,
-        _ => throw SolveException.Invalid(Spelling.Unknown("value of \"shifts\"", name, ["hami", "hami-c", "proj", "proj-c"])),
-    };
+    private static StochasticShifts Shifts(Section data) => data.Choice(
+        "shifts", ("hami", StochasticShifts.Hamiltonian), ("hami-c", StochasticShifts.HamiltonianEachStep), ("proj", StochasticShifts.Projection), ("proj-c", StochasticShifts.ProjectionEachStep));
 }

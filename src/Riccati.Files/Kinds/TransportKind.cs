@@ -35,7 +35,7 @@ internal static class TransportKind
         Nodes = data.OptionalNumbers("nodes"),
         Weights = data.OptionalNumbers("weights"),
         Relaxation = data.OptionalNumber("relaxation") ?? TransportNare.DefaultRelaxation,
-        GeometricShift = data.Has("geometricShift") && data.Flag("geometricShift"),
+        GeometricShift = data.Flag("geometricShift"),
     };
 
     private static void Describe(TransportSolution solution, Outputs outputs)

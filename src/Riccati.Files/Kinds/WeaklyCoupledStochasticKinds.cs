@@ -35,7 +35,7 @@ internal static class WeaklyCoupledStochasticKinds
             "stochastic-output-feedback",
             "u = -K E x that minimises the mean cost of dx = (Ax + Bu) dt + (Cx + Du) dw",
             [
-                .. Plant, new("E", "p x n, the output matrix, of full row rank"), new("K0", "m x p, a guess that need not stabilize; default 0"),
+                .. Plant, new("E", "p x n, the output matrix, of full row rank") { IsOutput = true }, new("K0", "m x p, a guess that need not stabilize; default 0"),
                 new("alpha", "a fixed step length for descent; default a line search"),
             ],
             [

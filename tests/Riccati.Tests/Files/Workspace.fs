@@ -16,6 +16,10 @@ type Folder() =
         File.WriteAllText(folder.Path name, text)
         folder.Path name
 
+    member folder.WriteBytes(name: string, bytes: byte[]) =
+        File.WriteAllBytes(folder.Path name, bytes)
+        folder.Path name
+
     interface IDisposable with
         member _.Dispose() = root.Delete true
 

@@ -3,7 +3,7 @@ using System.Numerics;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 
-namespace Riccati.Files.Formats;
+namespace Riccati.Files.Text;
 
 /// <summary>The result object. Numbers read back bit for bit; one that is not finite is null.</summary>
 internal static class ResultJson
@@ -14,7 +14,7 @@ internal static class ResultJson
         if (result.Values.GetValueOrDefault("Z") is Matrix<double> Z && (long)Z.RowCount * Z.ColumnCount > largest)
         {
             fields["solution"] = new OrderedDictionary<string, object>(result.Values.Where(entry => entry.Key is not ("Z" or "D")));
-            fields["warnings"] = result.Solution!.Warnings.Append($"Z is {Show.Shape(Z.RowCount, Z.ColumnCount)} and is not printed; save it with --out");
+            fields["warnings"] = result.Warnings.Append($"Z is {Show.Shape(Z.RowCount, Z.ColumnCount)} and is not printed; save it with --out");
         }
 
         Write(stream, fields);
@@ -37,7 +37,7 @@ internal static class ResultJson
         {
             ["status"] = Names.Of(result.Status),
             ["message"] = result.Message,
-            ["warnings"] = result.Solution?.Warnings ?? [],
+            ["warnings"] = result.Warnings,
             ["equation"] = result.Equation,
             ["method"] = result.Method,
             ["iterations"] = Math.Max(result.History.Count - 1, 0),
@@ -114,6 +114,7 @@ internal static class ResultJson
 
     private static void WriteMatrix(Utf8JsonWriter writer, Matrix<double> matrix)
     {
+        FileLimits.Count("the matrix", matrix.RowCount, matrix.ColumnCount);
         writer.WriteStartArray();
         for (int i = 0; i < matrix.RowCount; i++)
         {

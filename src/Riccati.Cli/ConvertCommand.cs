@@ -1,0 +1,20 @@
+using System.CommandLine;
+
+namespace Riccati.Cli;
+
+internal static class ConvertCommand
+{
+    public static Command Create()
+    {
+        var input = new Argument<string>("FILE") { Description = "A matrix file, with #name for a variable inside it." };
+        var output = new Argument<string>("OUT") { Description = "The file to write: .mtx, .mat, .npy, .npz, .csv, .tsv, .txt or .json." };
+        var command = new Command("convert", "Convert a matrix from one format to another, by extension.") { input, output };
+        command.SetAction(given =>
+        {
+            var (from, to) = (given.GetRequiredValue(input), given.GetRequiredValue(output));
+            Disk.CheckTarget(MatrixFile.Split(to).File, MatrixFile.Split(from).File);
+            MatrixFile.Write(to, MatrixFile.Read(from));
+        });
+        return command;
+    }
+}

@@ -1,0 +1,27 @@
+namespace Riccati.Files.Binary;
+
+/// <summary>MATLAB's files. Only the variables that are opened are inflated and decoded.</summary>
+internal static class MatFile
+{
+    public const int HeaderLength = 128;
+
+    public static Variable Read(string path) => Stored.Decode(path, () =>
+    {
+        byte[] file = Disk.Read(path);
+        return file.AsSpan(Math.Min(file.Length, HeaderLength - 4)) switch
+        {
+            [0, 1, (byte)'I', (byte)'M', ..] => Level5(path, file, isBigEndian: false),
+            [1, 0, (byte)'M', (byte)'I', ..] => Level5(path, file, isBigEndian: true),
+            [0, 2, (byte)'I', (byte)'M', ..] => MatHdf.Read(path, file),
+            _ => throw new InvalidDataException($"{(file is [(byte)'#', ..] ? "this is Octave's text format" : "not a level 5 or 7.3 MAT-file")}; save it with -v7"),
+        };
+    });
+
+    private static Stored Level5(string path, byte[] file, bool isBigEndian)
+    {
+        var elements = new MatElement(0, new ArraySegment<byte>(file)[HeaderLength..], isBigEndian).Children();
+        var named = elements.Select(element => (new MatArray(path, element.Head()).Name, Element: element)).Where(entry => entry.Name != "").Take(FileLimits.Members + 1).ToList();
+        FileLimits.CheckMembers("the file", named.Count);
+        return new(path, "", named.ConvertAll(entry => new Field(entry.Name, () => Stored.Decode(path, () => new MatArray(path, entry.Element.Whole()).Decode(entry.Name, depth: 0)))));
+    }
+}

@@ -1,0 +1,93 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using MathNet.Numerics.LinearAlgebra.Storage;
+using Complex = System.Numerics.Complex;
+
+namespace Riccati.Files.Binary;
+
+/// <summary>Writes level 5 MAT-files, uncompressed. A family becomes a cell array.</summary>
+internal sealed class MatWriter(BinaryWriter writer)
+{
+    private const int Int8Type = 1, Int32Type = 5, UInt32Type = 6, DoubleType = 9, LongestName = 63;
+
+    public static void Write(Stream stream, IEnumerable<KeyValuePair<string, object>> variables)
+    {
+        using var writer = new BinaryWriter(stream, Encoding.ASCII, leaveOpen: true);
+        writer.Write(Encoding.ASCII.GetBytes("MATLAB 5.0 MAT-file, written by Riccati".PadRight(MatFile.HeaderLength - 12) + "\0\0\0\0\0\0\0\0\0\u0001IM"));
+        foreach (var (name, value) in variables)
+        {
+            new MatWriter(writer).Array(IsName(name) ? name : throw new InvalidDataException($"{Spelling.Quote(name)} is not a name that MATLAB takes"), value);
+        }
+    }
+
+    public static bool IsName(string name) => name.Length is > 0 and <= LongestName && char.IsAsciiLetter(name[0]) && name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '_');
+
+    private void Array(string name, object value)
+    {
+        Tag(MatElement.ArrayType, 0);
+        long start = writer.BaseStream.Position;
+        switch (value)
+        {
+            case string text:
+                Head(name, MatArray.CharClass, 1, text.Length);
+                Element(MatElement.Utf16Type, text.AsSpan());
+                break;
+            case double number:
+                Head(name, MatArray.DoubleClass, 1, 1);
+                Element(DoubleType, [number]);
+                break;
+            case double[] numbers:
+                Head(name, MatArray.DoubleClass, numbers.Length, 1);
+                Element<double>(DoubleType, numbers);
+                break;
+            case Complex[] poles:
+                Head(name, MatArray.DoubleClass | MatArray.ComplexFlag, poles.Length, 1);
+                Element<double>(DoubleType, [.. poles.Select(pole => pole.Real)]);
+                Element<double>(DoubleType, [.. poles.Select(pole => pole.Imaginary)]);
+                break;
+            case Matrix<double> { Storage: SparseCompressedRowMatrixStorage<double> } matrix:
+                var byColumns = (SparseCompressedRowMatrixStorage<double>)matrix.Transpose().Storage;
+                Head(name, MatArray.SparseClass, matrix.RowCount, matrix.ColumnCount, Math.Max(1, byColumns.ValueCount));
+                Element<int>(Int32Type, byColumns.ColumnIndices.AsSpan(0, byColumns.ValueCount));
+                Element<int>(Int32Type, byColumns.RowPointers);
+                Element<double>(DoubleType, byColumns.Values.AsSpan(0, byColumns.ValueCount));
+                break;
+            case Matrix<double> matrix:
+                Head(name, MatArray.DoubleClass, matrix.RowCount, matrix.ColumnCount);
+                Element<double>(DoubleType, Elements.Of(matrix));
+                break;
+            default:
+                var family = (IReadOnlyList<Matrix<double>>)value;
+                Head(name, MatArray.CellClass, 1, family.Count);
+                family.ToList().ForEach(member => Array("", member));
+                break;
+        }
+
+        long end = writer.BaseStream.Position;
+        writer.BaseStream.Position = start - sizeof(int);
+        writer.Write(end - start <= int.MaxValue ? (int)(end - start) : throw new InvalidDataException($"{name} is too large for a MAT-file; use .npz"));
+        writer.BaseStream.Position = end;
+    }
+
+    private void Head(string name, int flags, int rows, int columns, int capacity = 0)
+    {
+        Element(UInt32Type, [flags, capacity]);
+        Element(Int32Type, [rows, columns]);
+        Element<byte>(Int8Type, Encoding.ASCII.GetBytes(name));
+    }
+
+    private void Element<T>(int type, ReadOnlySpan<T> values)
+        where T : struct
+    {
+        var bytes = MemoryMarshal.AsBytes(values);
+        Tag(type, bytes.Length);
+        writer.Write(bytes);
+        writer.Write(new byte[-bytes.Length & 7]);
+    }
+
+    private void Tag(int type, int length)
+    {
+        writer.Write(type);
+        writer.Write(length);
+    }
+}
