@@ -1,5 +1,5 @@
 // Build the library once, then run this script:
-//   dotnet publish src/Riccati.Files -o artifacts/lib
+//   dotnet publish src/Riccati.Plots -o artifacts/lib
 //   dotnet fsi examples/newton.fsx
 #I "../artifacts/lib"
 #r "MathNet.Numerics.dll"

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Runtime.CompilerServices;
 
 namespace Riccati.Cli;
 
@@ -15,7 +16,8 @@ internal static class SolveCommand
         var unrefined = new Option<bool>("--no-refine") { Description = "Certify the method's answer as it is, without corrections." };
         var json = new Option<bool>("--json") { Description = "Print one JSON object, also on failure." };
         var output = new Option<string?>("--out") { Description = "Save a solved result as .json, .mat or .npz, or one matrix as in gain.csv#K.", HelpName = "FILE" };
-        var command = new Command("solve", "Solve a problem file and certify the answer.") { file, equation, method, tolerance, iterations, estimate, unrefined, json, output };
+        var report = new Option<string?>("--report") { Description = "Write a page with the problem, certificate, convergence and poles; also on failure.", HelpName = "FILE.html" };
+        var command = new Command("solve", "Solve a problem file and certify the answer.") { file, equation, method, tolerance, iterations, estimate, unrefined, json, output, report };
         command.SetAction(given =>
         {
             string source = given.GetRequiredValue(file);
@@ -23,6 +25,11 @@ internal static class SolveCommand
             {
                 MatrixFile.ExtensionOf(MatrixFile.Split(target).File);
                 Disk.CheckTarget(MatrixFile.Split(target).File, MatrixFile.Split(source).File);
+            }
+
+            if (given.GetValue(report) is { } wanted)
+            {
+                Disk.CheckTarget(Path.GetExtension(wanted).ToUpperInvariant() is ".HTML" or ".HTM" ? wanted : throw SolveException.Invalid($"{wanted} must end in .html"), source);
             }
 
             var problem = given.GetValue(equation) is { } kind ? Problem.Load(source, kind) : Problem.Load(source);
@@ -51,10 +58,19 @@ internal static class SolveCommand
                 }
             }
 
+            if (given.GetValue(report) is { } page)
+            {
+                SaveReport(page, problem, result);
+            }
+
             return Program.Finish(result, given.GetValue(json), terminal);
         });
         return command;
     }
+
+    // A method of its own, so that a solve without a report never loads the charts.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void SaveReport(string path, Problem problem, Result result) => Plots.Report.Save(path, problem, result);
 
     /// <summary>One line that rewrites itself. Quick solves show nothing.</summary>
     private sealed class ProgressLine(TextWriter error)

@@ -12,7 +12,7 @@ public sealed class Problem
     private readonly string[] warnings;
 
     private Problem(Kind kind, Section file, params string[] warnings) =>
-        (this.kind, solver, Description, this.warnings) = (kind, kind.Read(file), file.Has("description") ? file.Text("description") : null, warnings);
+        (this.kind, solver, Data, Description, this.warnings) = (kind, kind.Read(file), file.Seen, file.Has("description") ? file.Text("description") : null, warnings);
 
     /// <summary>The kind of equation, such as "care".</summary>
     public string Equation => kind.Name;
@@ -22,6 +22,9 @@ public sealed class Problem
 
     /// <summary>The equation as its own class.</summary>
     internal object Typed => solver.Equation;
+
+    /// <summary>What was read, by key; the members of a family are As[1], As[2] and so on.</summary>
+    internal IReadOnlyDictionary<string, object> Data { get; }
 
     /// <summary>The equation in symbols.</summary>
     internal string Statement => kind.Statement;

@@ -28,6 +28,9 @@ internal sealed class Section
     /// <summary>For a model file, the variables that no key takes; otherwise null.</summary>
     public IReadOnlyList<string>? OtherNames { get; init; }
 
+    /// <summary>The matrices, numbers and texts that have been read from this section and its children, for a report.</summary>
+    public OrderedDictionary<string, object> Seen { get; private init; } = [];
+
     public IEnumerable<string> Keys => entries.Keys;
 
     public bool IsNumber(string key) => this[key] is JsonVariable { Kind: JsonValueKind.Number } || Numerals.TryParse(this[key].Text, out _);
@@ -49,7 +52,7 @@ internal sealed class Section
         return this;
     }
 
-    public Section Child(string key) => new(this[key], $"\"{key}\"", folder) { OtherNames = OtherNames };
+    public Section Child(string key) => new(this[key], $"\"{key}\"", folder) { OtherNames = OtherNames, Seen = Seen };
 
     /// <summary>An object that is empty if it is absent.</summary>
     public Section OptionalChild(string key) => Has(key) ? Child(key) : new(new Stored(source.Place, key, Array.Empty<Field>()), key, folder);
@@ -57,7 +60,7 @@ internal sealed class Section
     public string Text(string key) => ReadText(key, this[key]);
 
     /// <summary>An array of texts, or a single one.</summary>
-    public List<string> Texts(string key) => Items(key, this[key], ReadText);
+    public List<string> Texts(string key) => Note(key, Items(key, this[key], ReadText));
 
     /// <summary>The value that a word stands for, in any letter case. The first choice is the default.</summary>
     public T Choice<T>(string key, params (string Word, T Value)[] choices) =>
@@ -73,7 +76,7 @@ internal sealed class Section
         var other => throw other.Error($"\"{key}\" must be true or false"),
     };
 
-    public double Number(string key) => ReadNumber(key, this[key]);
+    public double Number(string key) => Note(key, ReadNumber(key, this[key]));
 
     public Matrix<double> Matrix(string key) => ReadMatrix(key, this[key]);
 
@@ -86,7 +89,7 @@ internal sealed class Section
     public int? OptionalInteger(string key) => Has(key) ? Integer(key) : null;
 
     public List<double> Numbers(string key) =>
-        Decode(key, this[key]).Matrix is var list && Math.Min(list.RowCount, list.ColumnCount) <= 1 ? [.. list.Enumerate()] : throw this[key].Error($"\"{key}\" must be a list of numbers");
+        Decode(key, this[key]).Matrix is var list && Math.Min(list.RowCount, list.ColumnCount) <= 1 ? Note(key, list.Enumerate().ToList()) : throw this[key].Error($"\"{key}\" must be a list of numbers");
 
     public List<double>? OptionalNumbers(string key) => Has(key) ? Numbers(key) : null;
 
@@ -111,7 +114,14 @@ internal sealed class Section
 
     /// <summary>What is not a list is a list of one.</summary>
     private static List<T> Items<T>(string name, Variable value, Func<string, Variable, T> read) =>
-        value.Items is { } items ? [.. items.Select((item, index) => read($"{name}[{index + 1}]", item))] : [read(name, value)];
+        value.Items is { } items ? [.. items.Select((item, index) => read($"{name}[{index + 1}]", item))] : [read($"{name}[1]", value)];
+
+    private T Note<T>(string name, T value)
+        where T : notnull
+    {
+        Seen[name] = value;
+        return value;
+    }
 
     private List<Matrix<double>> Family(string name, Variable value) => Items(name, Resolve(name, value), ReadMatrix);
 
@@ -131,11 +141,11 @@ internal sealed class Section
         order ??= key is "A" or "As" or "DA" ? matrix.RowCount : null;
         if (!isFlat || matrix.RowCount == 1)
         {
-            return matrix;
+            return Note(name, matrix);
         }
 
         bool isOutput = outputKeys?.Contains(key) ?? throw value.Error($"{name}: a flat list may be a row or a column; write [[1, 2]] or [[1], [2]]");
-        return isOutput == (order == 1) ? matrix : matrix.Transpose();
+        return Note(name, isOutput == (order == 1) ? matrix : matrix.Transpose());
     }
 
     private (Matrix<double> Matrix, bool IsFlat) Decode(string name, Variable value)

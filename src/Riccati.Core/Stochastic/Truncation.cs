@@ -6,17 +6,11 @@ internal static class Truncation
     // Below this width one eigendecomposition costs less than the two cheaper passes that spare it.
     private const int Wide = 48;
 
-    /// <summary>The narrower factor, with orthogonal columns that fall in norm, and the trace lost.</summary>
+    /// <summary>The narrower factor, with orthogonal columns that fall in norm, and the trace lost. M is spoilt.</summary>
     public static (Mat Kept, double Loss) Of(Mat M, double allowance)
     {
         double loss = 0;
-        if (M.Columns > Wide)
-        {
-            double[] squares = Squares(M);
-            int[] order = [.. Enumerable.Range(0, M.Columns).OrderByDescending(j => squares[j])];
-            M = M.SelectColumns(order.AsSpan(0, Needed([.. order.Select(j => squares[j])], allowance / 8, ref loss)));
-        }
-
+        M = M.Columns > Wide ? WithoutSmallest(M, allowance / 8, ref loss) : M;
         M = M.Columns > M.Rows ? Qr.Of(M.T).R.T : M;
         var gram = Mat.SymmetricProduct(M.T, M);
         if (M.Columns > Wide && allowance > 100 * M.Columns * Precision.Epsilon * gram.Trace())
@@ -31,6 +25,20 @@ internal static class Truncation
         // Small singular values are lost in the Gram matrix, but any rotation leaves M M' as it is, and the columns can be measured.
         var rotated = M * SymmetricEigen.Of(gram).V.Reversed(rows: false, columns: true);
         return (rotated[.., ..Needed(Squares(rotated), allowance, ref loss)], loss);
+    }
+
+    /// <summary>Drops whole columns in place, since M may be the largest matrix of the solve.</summary>
+    private static Mat WithoutSmallest(Mat M, double allowance, ref double loss)
+    {
+        double[] squares = Squares(M);
+        int[] order = [.. Enumerable.Range(0, M.Columns).OrderByDescending(j => squares[j])];
+        int count = Needed([.. order.Select(j => squares[j])], allowance, ref loss);
+        foreach (var (place, column) in order[..count].Order().Index())
+        {
+            M.Column(column).CopyTo(M.Column(place));
+        }
+
+        return M[.., ..count];
     }
 
     private static double[] Squares(Mat M) => [.. Enumerable.Range(0, M.Columns).Select(j => Vectors.Dot(M.Column(j), M.Column(j)))];

@@ -73,7 +73,7 @@ let rec private latexName (name: string) =
         let letter = if stem.Length > 1 then @"\" + stem else stem
 
         (if accent = "" then letter else $@"\{accent}{{{letter}}}")
-        + (if index = "" then "" else $"_{{{escaped index}}}")
+        + (if index = "" then "" else $"_{{{escaped (index.Replace('_', ','))}}}")
     else
         $@"\mathrm{{{escaped name}}}"
 

@@ -27,7 +27,7 @@ internal sealed class MatHdf(string path, NativeFile file, MatHdf.Leash leash)
         }))));
     }
 
-    private Variable Decode(string title, IH5Object node, int depth)
+    private Stored Decode(string title, IH5Object node, int depth)
     {
         string kind = node.AttributeExists("MATLAB_class") ? node.Attribute("MATLAB_class").Read<string>() : "double";
         if (node is IH5Group group)

@@ -11,7 +11,9 @@ open Riccati
 open Riccati.Files
 
 let private extensions = [ "mtx"; "mat"; "npy"; "npz"; "csv"; "tsv"; "txt"; "json" ]
-let private bits (a: M) = a.RowCount, a.ColumnCount, Array.map BitConverter.DoubleToInt64Bits (a.ToColumnMajorArray())
+
+let private bits (a: M) =
+    a.RowCount, a.ColumnCount, Array.map BitConverter.DoubleToInt64Bits (a.ToColumnMajorArray())
 
 let private anyNumber (random: Random) =
     match BitConverter.Int64BitsToDouble(random.NextInt64() * random.Pick [ 1L; -1L ]) with
@@ -25,7 +27,9 @@ let private anyMatrix (random: Random) =
 /// A version 7.3 file, laid out as MATLAB does it.
 let private hdf =
     lazy
-        let dataset (kind: string) (data: obj) = H5Dataset(data, Attributes = Collections.Generic.Dictionary(dict [ "MATLAB_class", box kind ]))
+        let dataset (kind: string) (data: obj) =
+            H5Dataset(data, Attributes = Collections.Generic.Dictionary(dict [ "MATLAB_class", box kind ]))
+
         let sparse, problem, file = H5Group(), H5Group(), H5File()
         sparse.Attributes["MATLAB_sparse"] <- 2UL
         sparse["jc"] <- [| 0UL; 1UL; 1UL; 3UL |]
@@ -98,7 +102,10 @@ let tests =
 
           test "NumPy's orders, types and families" {
               use folder = new Folder()
-              let read kind shape payload = MatrixFile.ReadFamily(folder.WriteBytes("a.npy", npy kind shape payload)) |> List.ofSeq
+
+              let read kind shape payload =
+                  MatrixFile.ReadFamily(folder.WriteBytes("a.npy", npy kind shape payload)) |> List.ofSeq
+
               Expect.equal (read "|i1" "2, 2" [| 1uy; 2uy; 3uy; 255uy |]) [ rows [ [ 1; 2 ]; [ 3; -1 ] ] ] "by rows"
               Expect.equal (read ">u2" "2," [| 1uy; 0uy; 0uy; 1uy |]) [ rows [ [ 256 ]; [ 1 ] ] ] "big-endian vector"
               Expect.equal (read "|b1" "2, 1, 2" [| 1uy; 0uy; 1uy; 1uy |]) [ rows [ [ 1; 0 ] ]; rows [ [ 1; 1 ] ] ] "family"
@@ -126,6 +133,9 @@ let tests =
           test "a failed write leaves the old file, and nothing else" {
               use folder = new Folder()
               let path = folder.Write("a.csv", "1,2\n")
-              expectThrows SolveStatus.InvalidInput "too large" (fun () -> MatrixFile.Write(path, M.Build.Sparse(100_000, 100_000)))
+
+              expectThrows SolveStatus.InvalidInput "too large" (fun () ->
+                  MatrixFile.Write(path, M.Build.Sparse(100_000, 100_000)))
+
               Expect.equal (File.ReadAllText path, Directory.GetFiles(folder.Path "")) ("1,2\n", [| path |]) "folder"
           } ]

@@ -13,7 +13,11 @@ let private model (folder: Folder) (name: string) (variables: (string * obj) lis
     folder.Path name
 
 let private integrator: (string * obj) list =
-    [ "A", rows [ [ 0; 1 ]; [ 0; 0 ] ]; "B", [| 0.0; 1.0 |]; "C", rows [ [ 5; 5 ] ]; "Q", diagonal [ 1.0; 0.0 ]; "note", "a cart" ]
+    [ "A", rows [ [ 0; 1 ]; [ 0; 0 ] ]
+      "B", [| 0.0; 1.0 |]
+      "C", rows [ [ 5; 5 ] ]
+      "Q", diagonal [ 1.0; 0.0 ]
+      "note", "a cart" ]
 
 [<Tests>]
 let tests =

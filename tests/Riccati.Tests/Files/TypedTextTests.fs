@@ -11,12 +11,18 @@ open Riccati.Files
 let private expected = rows [ [ 1.5; -2.0 ]; [ 0.001; 4.0 ] ]
 
 let private encodings: Encoding list =
-    [ UTF8Encoding false; UTF8Encoding true; Encoding.Unicode; Encoding.BigEndianUnicode; UnicodeEncoding(false, false); Encoding.UTF32 ]
+    [ UTF8Encoding false
+      UTF8Encoding true
+      Encoding.Unicode
+      Encoding.BigEndianUnicode
+      UnicodeEncoding(false, false)
+      Encoding.UTF32 ]
 
 /// The text in each encoding and with each line ending.
 let private savings (text: string) =
     [ for encoding in encodings do
-          for ending in [ "\n"; "\r\n"; "\r" ] -> Array.append (encoding.GetPreamble()) (encoding.GetBytes(text.Replace("\n", ending))) ]
+          for ending in [ "\n"; "\r\n"; "\r" ] ->
+              Array.append (encoding.GetPreamble()) (encoding.GetBytes(text.Replace("\n", ending))) ]
 
 let private load (text: string) =
     use folder = new Folder()
@@ -91,15 +97,18 @@ let tests =
               for text, words in
                   [ """{ "equation": "lyapnuov" }""", "did you mean \"lyapunov\""
                     """{ "eqution": "care" }""", "did you mean \"equation\""
-                    "{ \"equation\": \"care\", \"data\": {\n\"q\": 1 } }", "line 2: unknown key in \"data\": \"q\" (did you mean \"Q\"?)"
+                    "{ \"equation\": \"care\", \"data\": {\n\"q\": 1 } }",
+                    "line 2: unknown key in \"data\": \"q\" (did you mean \"Q\"?)"
                     """{ "equation": "care", "data": { "A": [[1+2j]] } }""", "is complex"
                     """{ "equation": "care", "data": { "A": "[1 2; 3]" } }""", "row 2 has 1 entries"
-                    """{ "equation": "custom", "equations": "X = b", "data": { "b": [1, 2] }, "unknowns": {} }""", "a row or a column" ] do
+                    """{ "equation": "custom", "equations": "X = b", "data": { "b": [1, 2] }, "unknowns": {} }""",
+                    "a row or a column" ] do
                   expectThrows SolveStatus.InvalidInput words (fun () -> load text)
           }
 
           property "a mutated example loads or is refused" 600 (fun random ->
-              let original = File.ReadAllText(random.Pick(Directory.GetFiles(example "", "*.json") |> Array.sort |> List.ofArray))
+              let original =
+                  File.ReadAllText(random.Pick(Directory.GetFiles(example "", "*.json") |> Array.sort |> List.ofArray))
 
               try
                   Expect.isNotEmpty (load (mutated random "[]{},:\"\\-e9 \n" original)).Equation "kind"

@@ -1,0 +1,110 @@
+namespace Riccati.Plots
+
+open System.Collections
+open System.Collections.Generic
+open System.Numerics
+open MathNet.Numerics.LinearAlgebra
+open Riccati
+open Riccati.Files
+open Riccati.Iteration
+
+/// One page about a solve, which works offline: problem, certificate, convergence, poles and answer.
+[<RequireQualifiedAccess>]
+module Report =
+    let private mostParts = 24
+
+    let private section (heading: string) (parts: string list) =
+        if parts.IsEmpty then "" else Html.within "section" "" (Html.tag "h2" heading :: parts)
+
+    /// Matrices side by side, above a table of numbers and short lists. A family counts as its members.
+    let private contents (values: IReadOnlyDictionary<string, obj>) =
+        let members =
+            [ for KeyValue(name, value) in values do
+                  match value with
+                  | :? seq<Matrix<float>> as family -> yield! family |> Seq.mapi (fun k a -> $"{name}[{k + 1}]", box a)
+                  | _ -> name, value ]
+
+        let matrices, others = members |> List.partition (fun (_, value) -> value :? Matrix<float>)
+
+        let brief (value: obj) =
+            match value with
+            | :? float as number -> Show.Number number
+            | :? seq<float> as numbers -> Spelling.List(Seq.map Show.Number numbers)
+            | :? seq<Complex> as poles ->
+                Spelling.List
+                    [ for pole in poles do
+                          if pole.Imaginary >= 0.0 then
+                              Show.Eigenvalue pole ]
+            | :? seq<float[]> as pairs -> Spelling.List [ for pair in pairs -> $"({Spelling.List(Seq.map Show.Number pair)})" ]
+            | :? string as text -> text
+            | :? IEnumerable as items -> Spelling.List [ for item in items -> string item ]
+            | _ -> string value
+
+        [ if not matrices.IsEmpty then
+              Html.within
+                  "div"
+                  "parts"
+                  [ for name, a in List.truncate mostParts matrices -> Html.within "div" "" [ Html.tag "h3" name; Display.html a ] ]
+          if matrices.Length > mostParts then
+              Html.tag "p" $"There are {matrices.Length - mostParts} more matrices."
+          if not others.IsEmpty then
+              Html.table [] [ for name, value in others -> [ name; brief value ] ] ]
+
+    let private verdict (result: Result) =
+        [ match result.Solution with
+          | null -> Html.within "p" "status" [ Html.tag "b" (Names.Of result.Status + ":"); Html.encode result.Message ]
+          | solution -> Html.within "p" "status solved" [ Html.tag "b" "solved"; Html.encode $"by {Display.summary solution}" ]
+          for warning in result.Warnings do
+              Html.within "p" "status warning" [ Html.tag "b" "warning:"; Html.encode warning ] ]
+
+    let private charts (problem: Problem) (result: Result) =
+        // The data of a refused problem need not fit together.
+        let poles =
+            if result.Status = SolveStatus.InvalidInput then
+                []
+            else
+                Loops.poles problem.Equation problem.Data result.Values
+
+        let map = if Loops.isDiscrete problem.Equation then Plot.discretePoles else Plot.poles
+
+        [ section
+              "Convergence"
+              [ if result.History.Count > 1 then
+                    Display.offlineChart (Plot.convergence [ (result.Method, result.History) ])
+                elif result.Status = SolveStatus.Solved then
+                    Html.tag "p" "The method took no steps: it is direct, or its start was the answer." ]
+          section
+              "Poles"
+              [ if not poles.IsEmpty then
+                    Display.offlineChart (map poles) ] ]
+
+    /// The page. Text from the problem file stays text.
+    [<CompiledName "Render">]
+    let render (problem: Problem) (result: Result) : string =
+        let proof (solution: Solution) =
+            let margin = Option.ofNullable solution.Certificate.StabilityMargin
+
+            Table(
+                [],
+                Display.certificate solution.Certificate
+                @ [ for value in Option.toList margin -> [ "stability margin"; value ] ]
+            )
+                .Html
+
+        Display.offlinePage
+            $"Riccati: {problem.Equation}"
+            [ Html.tag "h1" problem.Equation
+              if not (isNull problem.Description) then
+                  Html.tag "p" problem.Description
+              Html.within "pre" "" [ Html.encode problem.Statement ]
+              yield! verdict result
+              section "Certificate" (result.Solution |> Option.ofObj |> Option.map proof |> Option.toList)
+              Html.within "div" "charts" (charts problem result)
+              section "Answer" (contents result.Values)
+              section "Problem" (contents problem.Data) ]
+
+    /// Saves the page. A failure leaves an existing file whole.
+    [<CompiledName "Save">]
+    let save (path: string) (problem: Problem) (result: Result) : unit =
+        let page = render problem result
+        Disk.Write(path, fun stream -> Text.TextFile.Write(stream, fun writer -> writer.Write page))

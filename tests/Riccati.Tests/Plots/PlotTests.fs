@@ -1,0 +1,78 @@
+module Riccati.Tests.PlotTests
+
+open System.IO
+open System.Text.Json
+open System.Xml.Linq
+open Expecto
+open Plotly.NET
+open Riccati
+open Riccati.Files
+open Riccati.FSharp
+open Riccati.Plots
+open Riccati.Tests.Support
+
+/// The points of a chart's first series.
+let private points (chart: GenericChart) =
+    let series = (field "data" (JsonElement.Parse(GenericChart.toFigureJson chart)))[0]
+    Array.zip ((field "x" series).Deserialize<float[]>()) ((field "y" series).Deserialize<float[]>())
+
+[<Tests>]
+let tests =
+    testList
+        "plots and reports"
+        [ test "a frequency response is the transfer function's gain, and holds the resonance" {
+              let spring = StateSpace(rows [ [ 0; 1 ]; [ -4; -0.001 ] ], rows [ [ 0 ]; [ 1 ] ], rows [ [ 1; 0 ] ])
+              let response = points (Plot.frequencyResponse 0.1 10.0 [ ("spring", spring) ])
+
+              for w, gain in response do
+                  expectNear 1e-9 gain (1.0 / System.Double.Hypot(4.0 - w * w, 0.001 * w)) "gain"
+
+              expectNear 1e-6 (response |> Array.map snd |> Array.max) 500.0 "peak"
+          }
+
+          test "a history leaves out what a logarithmic axis cannot show" {
+              Expect.equal (points (Plot.convergence [ ("h", [ 1.0; 0.0; 0.5; nan ]) ])) [| 0.0, 1.0; 2.0, 0.5 |] "points"
+          }
+
+          test "a homotopy is drawn on its path" {
+              let x, t = unknown "X" |> shaped 1 1, parameter "t"
+              let path = Continuation.steps t [ x * x - (1.0 + 3.0 * t) * Vocabulary.eye 1 ] [ (x, scalar 1.0) ]
+              let drawn = points (Plot.homotopy [ ("x", fun (values: Values) -> values[x].At(0, 0)) ] path)
+              Expect.equal (fst (Array.last drawn)) 1.0 "the end"
+
+              for parameter, value in drawn do
+                  expectNear 1e-8 value (sqrt (1.0 + 3.0 * parameter)) "root"
+          }
+
+          test "expressions are typeset as well-formed MathML" {
+              let a, x = known "A_c" (eye 2 + rows [ [ 0; 1 ]; [ 0; 0 ] ]), unknown "Xhat"
+              let markup = XElement.Parse(Display.html (block [ [ Vocabulary.inv (a + x); 1e-7 * kron a (Vocabulary.eye 1) ] ]))
+              let count (name: string) = Seq.length (markup.Descendants(XName.Get name))
+              Expect.equal (count "merror", count "mtd", count "mover") (0, 2, 1) (string markup)
+          }
+
+          test "every example gets a report, and the loops drawn in it are stable" {
+              for file in Directory.GetFiles(example "", "*.json") do
+                  let problem = Problem.Load file
+                  let result = problem.Solve()
+                  let page = Report.render problem result
+                  Expect.stringContains page (Html.encode (Seq.last result.Values.Keys)) file
+
+                  for name, poles in Loops.poles problem.Equation problem.Data result.Values do
+                      if name = "closed loop" then
+                          let isStable (pole: System.Numerics.Complex) =
+                              if Loops.isDiscrete problem.Equation then pole.Magnitude < 1.0 else pole.Real < 0.0
+
+                          Expect.all poles isStable file
+          }
+
+          test "a refusal gets a report too, and the file's text stays text" {
+              use folder = new Folder()
+              let text = """{ "equation": "care", "description": "<img src=x> & co", "data": { "A": 1.5, "B": 0, "Q": 1 } }"""
+              let code, _, _ = riccati [ "solve"; folder.Write("p.json", text); "--report"; folder.Path "r.html" ]
+              let page = File.ReadAllText(folder.Path "r.html")
+              let body = page[page.LastIndexOf "<body>" ..]
+              Expect.equal code 1 "exit"
+              Expect.all [ "&lt;img src=x&gt; &amp; co"; "not controllable"; "Plotly.newPlot" ] body.Contains "contents"
+              Expect.isFalse (body.Contains "<img" || page.Contains "<script src") "nothing is loaded"
+          } ]
