@@ -20,6 +20,24 @@ internal static class DenseCases
             yield return Compare("care", "care", n, (A, B, Q) => () => new Care(A, B, Q).Solve());
             yield return Compare("dare", "dare", n, (A, B, Q) => () => new Dare(A, B, Q).Solve());
         }
+
+        yield return Compare("workspace-cold", "dare", 12, (A, B, Q) => Scheduled([A], B, Q, isWarm: false));
+        yield return Compare("workspace-warm", "dare", 12, (A, B, Q) => Scheduled([A, 1.001 * A], B, Q, isWarm: true));
+    }
+
+    /// <summary>Each call solves the next plant of a cycle.</summary>
+    private static Func<object> Scheduled(M[] plants, M B, M Q, bool isWarm)
+    {
+        var (workspace, R, turn) = (new DareWorkspace(B.RowCount, B.ColumnCount), Data.Identity(B.ColumnCount), 0);
+        return () =>
+        {
+            if (!isWarm)
+            {
+                workspace.Reset();
+            }
+
+            return workspace.TrySolve(plants[turn++ % plants.Length], B, Q, R) ? workspace : throw new InvalidOperationException("The workspace found no answer.");
+        };
     }
 
     private static Case Compare(string name, string kind, int n, Func<M, M, M, Func<object>> prepare, double shift = 0)
@@ -34,7 +52,10 @@ internal static class DenseCases
                 Case.Duration(seconds) + (answer is Solution solution ? $" (residual {solution.Certificate.Residual:0e0})" : ""),
                 .. peers.Select(peer => peer.Run is var (time, X) ? $"{peer.Name} {Case.Duration(time)}{Gap(answer, X)}" : $"{peer.Name} not installed"),
                 $"{peers.Min(peer => peer.Run?.Seconds) / seconds:0.0#}x the faster peer",
-                .. n >= 1000 ? [self.Memory()] : Array.Empty<string>(),
+                .. n >= 200 && kind is "care" or "dare" && Peer.SciPy.Run($"{kind}-doubling", n, ("A", A), ("B", B), ("Q", Q)) is var (plain, theirs)
+                    ? [$"NumPy doubling {Case.Duration(plain)}{Gap(answer, theirs)}, {plain / seconds:0.0#} times ours"]
+                    : Array.Empty<string>(),
+                .. n >= 1000 ? [FlopRate.Share(self.Prepare(), seconds), self.Memory()] : Array.Empty<string>(),
             ];
             return string.Join("; ", parts);
         });

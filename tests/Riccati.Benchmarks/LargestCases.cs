@@ -40,7 +40,7 @@ internal static class LargestCases
         var problem = new StochasticCare(A, B) { C = rail("C"), E = rail("E"), As = Noise(A), Bs = Noise(B), GainOnly = true };
         return () => problem.Solve(StochasticCareMethod.Radi, new() { Tolerance = 1e-10 });
 
-        M[] Noise(M mean) => [.. new[] { 1e-5, 1e-4, 1e-3, 1e-2 }.Select(level => mean.Map(entry => level * random.NextDouble() * entry, Zeros.AllowSkip))];
+        M[] Noise(M mean) => [.. ((double[])[1e-5, 1e-4, 1e-3, 1e-2]).Select(level => mean.Map(entry => level * random.NextDouble() * entry, Zeros.AllowSkip))];
     }
 
     private static Func<Solution> Heat(int side)

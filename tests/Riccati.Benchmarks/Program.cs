@@ -1,5 +1,10 @@
 using Riccati.Benchmarks;
 
+if (args is ["--empty"])
+{
+    return 0;
+}
+
 // Arguments choose the cases whose names start with them, such as "dense/care" or "dense/care/200". With none, all run.
 Case[] cases =
 [
@@ -13,6 +18,7 @@ Case[] cases =
     .. BandedCases.All(),
     .. TransportCases.All(),
     .. ReducedLqgCases.All(),
+    .. CommandCases.All(),
     .. FileCases.All(),
     .. LargestCases.All(),
 ];

@@ -1,4 +1,3 @@
-using Riccati.Iteration;
 using Riccati.ReducedOrder;
 
 namespace Riccati.Benchmarks;

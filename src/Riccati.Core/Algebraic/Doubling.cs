@@ -15,7 +15,8 @@ internal sealed class Doubling(Mat A, Mat G, Mat H, Mat? F = null)
 
     public Mat H { get; } = H;
 
-    private double Contraction => A.Norm() is var norm && F is { } other ? norm * other.Norm() : norm * norm;
+    /// <summary>A bound on the relative size of all changes of H that are to come.</summary>
+    public double Contraction => A.Norm() is var norm && F is { } other ? norm * other.Norm() : norm * norm;
 
     /// <summary>The map whose fixed point X makes [I; X] span the stable invariant subspace, of dimension n, of a matrix.</summary>
     public static Doubling FromCayley(Mat matrix, int n, double shift, bool isHamiltonian)
@@ -58,16 +59,24 @@ internal sealed class Doubling(Mat A, Mat G, Mat H, Mat? F = null)
     public double Double(bool onlyH = false)
     {
         using var scratch = Scratch.Open();
-        var lu = Lu.Overwriting((G * H).AddToDiagonal(1));
-        var V = lu.SolveInPlace(onlyH ? A.Copy() : Mat.Beside(A, G));
-        Mat VA = V[.., ..A.Rows], VG = V[.., A.Rows..];
-        var added = F is { } f ? f * (H * VA) : Mat.SymmetricProduct(A.T, H * VA);
+        return Double(new(A.Rows, H.Rows), onlyH);
+    }
+
+    /// <summary>The same in the given room. A symmetric map allocates nothing.</summary>
+    public double Double(Room room, bool onlyH)
+    {
+        int n = A.Rows;
+        Product.Into(room.Pivot, G, H).AddToDiagonal(1);
+        Mat VA = room.V[.., ..n].Assign(A), VG = onlyH ? G : room.V[.., n..].Assign(G);
+        room.Factors.Refactor().SolveInPlace(onlyH ? VA : room.V);
+        Mat AT = room.Pivot.Assign(A.T), HVA = Product.Into(room.HVA, H, VA);
+        var added = F is { } f ? Product.Into(room.Added, f, HVA) : Product.SymmetricInto(room.Added, AT, HVA);
         if (!onlyH)
         {
-            var AV = A * V;
-            G.Add(1, F is { } right ? AV[.., A.Rows..] * right : Mat.SymmetricProduct(AV[.., A.Rows..], A.T));
+            var AV = Product.Into(room.AV, A, room.V);
+            G.Add(1, F is { } right ? AV[.., n..] * right : Product.SymmetricInto(VA, AV[.., n..], AT));
             F?.Assign(F.Value * (F.Value - (H * VG * F.Value)));
-            A.Assign(AV[.., ..A.Rows]);
+            A.Assign(AV[.., ..n]);
         }
 
         return Precision.Relative(added.Norm(), H.Add(1, added).Norm());
@@ -75,4 +84,26 @@ internal sealed class Doubling(Mat A, Mat G, Mat H, Mat? F = null)
 
     /// <summary>The value of the symmetric map at X.</summary>
     public Mat Apply(Mat X) => Mat.SymmetricProduct(A.T, X * Lu.Overwriting((G * X).AddToDiagonal(1)).Invertible("I + G X").Solve(A)).Add(1, H);
+
+    /// <summary>The working matrices of a step, for an n x n A and an m x n H.</summary>
+    public readonly struct Room
+    {
+        public Room(int n, int m)
+        {
+            (Pivot, V, AV, HVA, Added) = (Mat.Uninitialized(n, n), Mat.Uninitialized(n, n + m), Mat.Uninitialized(n, n + m), Mat.Uninitialized(m, n), Mat.Uninitialized(m, n));
+            Factors = Lu.For(Pivot);
+        }
+
+        public Mat Pivot { get; }
+
+        public Lu Factors { get; }
+
+        public Mat V { get; }
+
+        public Mat AV { get; }
+
+        public Mat HVA { get; }
+
+        public Mat Added { get; }
+    }
 }

@@ -109,7 +109,7 @@ public sealed class BandedDareSolution : Solution
 
     internal BandedDareSolution(SolveContext context, Certificate certificate, Split X)
         : base(context, certificate) =>
-        (split, DX, LX, KX, Trace, FrobeniusNorm) = (X, X.D.ToSparse(), X.L.ToMatrix(), X.K.ToMatrix(), X.Trace(), X.SymmetricNorm());
+        (split, DX, LX, KX, Trace, NormF) = (X, X.D.ToSparse(), X.L.ToMatrix(), X.K.ToMatrix(), X.Trace(), X.SymmetricNorm());
 
     /// <summary>The banded part, sparse and symmetric. Dense doubling puts all of X here.</summary>
     public Matrix<double> DX { get; }
@@ -127,12 +127,13 @@ public sealed class BandedDareSolution : Solution
     public double Trace { get; }
 
     /// <summary>The Frobenius norm of X.</summary>
-    public double FrobeniusNorm { get; }
+    public double NormF { get; }
 
     /// <summary>X V, in time linear in the order.</summary>
     /// <exception cref="SolveException">V has the wrong number of rows, or an entry that is not finite.</exception>
     public Matrix<double> Multiply(Matrix<double> V) => (split * Input.Matrix(nameof(V), V, split.Order)).ToMatrix();
 
-    /// <summary>X as a dense matrix.</summary>
-    public Matrix<double> ToDense() => split.ToDense().Symmetrize().ToMatrix();
+    /// <summary>The solution as a dense matrix, which each call forms.</summary>
+    /// <exception cref="SolveException">It is too large to be formed.</exception>
+    public Matrix<double> X => Attempt.Guard(() => split.ToDense().Symmetrize().ToMatrix());
 }

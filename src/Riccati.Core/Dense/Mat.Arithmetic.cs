@@ -181,10 +181,24 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
     }
 
     /// <summary>The norm of M - M'.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Asymmetry()
     {
-        using var scratch = Scratch.Open();
-        return T.Copy().Add(-1, this).Norm();
+        const int Band = 32;
+        double unit = 1 / Precision.PowerOfTwo(Norm()), squares = 0;
+        for (int first = 0; first < Rows; first += Band)
+        {
+            for (int j = 0, last = Math.Min(first + Band, Rows); j < last; j++)
+            {
+                for (int i = Math.Max(first, j + 1); i < last; i++)
+                {
+                    double gap = unit * (this[i, j] - this[j, i]);
+                    squares += gap * gap;
+                }
+            }
+        }
+
+        return Math.Sqrt(2 * squares) / unit;
     }
 
     public bool IsFinite() => double.IsFinite(Norm());

@@ -9,18 +9,18 @@ public sealed class GainSchedule : Solution
     internal GainSchedule(SolveContext context, Certificate certificate, double step, IEnumerable<Mat> costs, IEnumerable<Mat> gains)
         : base(context, certificate)
     {
-        (X, K) = ([.. costs.Select(cost => cost.ToMatrix())], [.. gains.Select(gain => gain.ToMatrix())]);
-        Times = [.. Enumerable.Range(0, X.Count).Select(k => k * step)];
+        (Xs, Ks) = ([.. costs.Select(cost => cost.ToMatrix())], [.. gains.Select(gain => gain.ToMatrix())]);
+        Times = [.. Enumerable.Range(0, Xs.Count).Select(k => k * step)];
     }
 
     /// <summary>From 0 to the horizon; in discrete time, the step numbers.</summary>
     public IReadOnlyList<double> Times { get; }
 
     /// <summary>The cost to go at each time; the last is the terminal weight.</summary>
-    public IReadOnlyList<Matrix<double>> X { get; }
+    public IReadOnlyList<Matrix<double>> Xs { get; }
 
     /// <summary>The gain at each time. In discrete time the last state has no input, so there is one fewer.</summary>
-    public IReadOnlyList<Matrix<double>> K { get; }
+    public IReadOnlyList<Matrix<double>> Ks { get; }
 }
 
 /// <summary>The difference and the differential Riccati equation, backwards from the terminal weight.</summary>

@@ -20,5 +20,11 @@ public abstract class Equation<TMethod, TSolution>
         Attempt<TSolution>.Run(Names.Of(method), options, context =>
             Enum.IsDefined(method) ? Run(method, context) : throw SolveException.Invalid($"there is no method {method}"));
 
-    internal abstract TSolution Run(TMethod method, SolveContext context);
+    internal virtual TSolution Run(TMethod method, SolveContext context) => ((IRunnable<TMethod, TSolution>)this).Run(method, context);
+}
+
+/// <summary>How an equation in F# gives its solver: an override there would be public.</summary>
+internal interface IRunnable<in TMethod, out TSolution>
+{
+    TSolution Run(TMethod method, SolveContext context);
 }

@@ -21,6 +21,14 @@ internal static class Input
         return copy.IsFinite() ? copy : throw NotFinite(name, matrix);
     }
 
+    /// <summary>The same into existing storage, which for a dense matrix allocates nothing.</summary>
+    public static Mat Into(Mat target, string name, Matrix<double>? matrix)
+    {
+        CheckShape(name, matrix, target.Rows, target.Columns);
+        target.Assign(new(target.Rows, target.Columns, matrix.AsColumnMajorArray() ?? matrix.ToColumnMajorArray()));
+        return target.IsFinite() ? target : throw NotFinite(name, matrix);
+    }
+
     /// <summary>Refuses, before anything is allocated, a matrix that is too large for a dense method.</summary>
     public static void RequireRoom(string name, int rows, int columns)
     {
@@ -46,13 +54,11 @@ internal static class Input
     public static Mat? Optional(string name, Matrix<double>? matrix, int rows, int columns) => matrix is null ? null : Matrix(name, matrix, rows, columns);
 
     /// <summary>The symmetric part of a matrix that is symmetric up to rounding.</summary>
-    public static Mat Symmetric(string name, Matrix<double>? matrix, int order)
-    {
-        var M = Matrix(name, matrix, order, order);
-        return IsSymmetric(M)
-            ? M.Symmetrize()
-            : throw SolveException.Invalid($"{name} must be symmetric, but it differs from its transpose by {Show.Size(Asymmetry(M))} of its norm");
-    }
+    public static Mat Symmetric(string name, Matrix<double>? matrix, int order) => Symmetrize(name, Matrix(name, matrix, order, order));
+
+    /// <summary>The same in place.</summary>
+    public static Mat Symmetrize(string name, Mat M) =>
+        IsSymmetric(M) ? M.Symmetrize() : throw SolveException.Invalid($"{name} must be symmetric, but it differs from its transpose by {Show.Size(Asymmetry(M))} of its norm");
 
     public static Mat Definite(string name, Matrix<double>? matrix, int order)
     {

@@ -39,18 +39,11 @@ internal sealed class RunningSum(Mat[] multiplicands, bool keepsFactor)
     public (Factored? X, double Trace, Mat[] Products) Finish() =>
         keepsFactor && Compress() is var X ? (X, trace, [.. multiplicands.Select(M => X * M)]) : (null, trace, products);
 
-    /// <summary>
-    /// Rotates the columns so that their norms fall, and drops the last. A pivoted QR of the triangular factor finds the rotation
-    /// (Stewart, 1999); the Jacobi SVD of <see cref="Factored.Compress"/> is too slow for thousands of columns.
-    /// </summary>
     private Factored Compress()
     {
         using var scratch = Scratch.Open();
         var Z = Factored.Sum(parts).Z;
-        var qr = Qr.Pivoted(Qr.Of(Z).R.T);
-        double floor = Negligible * Z.Norm();
-        int rank = Enumerable.Range(0, qr.R.Rows).Count(j => Math.Abs(qr.R[j, j]) > floor);
-        parts = [new(scratch.Keep(Z * qr.Q(rank)))];
+        parts = [new(scratch.Keep(Truncation.Above(Z, Negligible * Z.Norm())))];
         return parts[0];
     }
 }

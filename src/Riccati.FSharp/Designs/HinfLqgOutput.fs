@@ -167,6 +167,12 @@ type internal HinfLqgSolver(data: HinfLqgData, context: SolveContext) =
 [<Sealed>]
 type HinfLqgOutput(A: Matrix<float>, B: Matrix<float>, C: Matrix<float>, R1: Matrix<float>, V1: Matrix<float>, gamma: float) =
     inherit Equation<HinfLqgOutputMethod, HinfLqgOutputSolution>()
+    member _.A: Matrix<float> = A
+    member _.B: Matrix<float> = B
+    member _.C: Matrix<float> = C
+    member _.R1: Matrix<float> = R1
+    member _.V1: Matrix<float> = V1
+    member _.Gamma: float = gamma
 
     /// The input weight; the identity by default.
     member val R2: Matrix<float> = null with get, set
@@ -208,5 +214,9 @@ type HinfLqgOutput(A: Matrix<float>, B: Matrix<float>, C: Matrix<float>, R1: Mat
             HinfLqgOutput(A, B, C, R1, V1, other, R2 = problem.R2, V2 = problem.V2, R1inf = problem.R1inf, Order = problem.Order)
                 .TrySolve())
 
-    override problem.Run(method: HinfLqgOutputMethod, context: SolveContext) : HinfLqgOutputSolution =
+    member private problem.SolveBy(method: HinfLqgOutputMethod, context: SolveContext) : HinfLqgOutputSolution =
         HinfLqgSolver(problem.Read(), context).Solve method
+
+    interface IRunnable<HinfLqgOutputMethod, HinfLqgOutputSolution> with
+        member problem.Run(method: HinfLqgOutputMethod, context: SolveContext) : HinfLqgOutputSolution =
+            problem.SolveBy(method, context)

@@ -39,6 +39,12 @@ type HinfLqgStateSolution internal (context: SolveContext, certificate: Certific
 [<Sealed>]
 type HinfLqgState(A: Matrix<float>, B1: Matrix<float>, B2: Matrix<float>, R1: Matrix<float>, C1: Matrix<float>, gamma: float) =
     inherit Equation<HinfLqgStateMethod, HinfLqgStateSolution>()
+    member _.A: Matrix<float> = A
+    member _.B1: Matrix<float> = B1
+    member _.B2: Matrix<float> = B2
+    member _.R1: Matrix<float> = R1
+    member _.C1: Matrix<float> = C1
+    member _.Gamma: float = gamma
 
     /// The input weight; the identity by default.
     member val R2: Matrix<float> = null with get, set
@@ -50,7 +56,7 @@ type HinfLqgState(A: Matrix<float>, B1: Matrix<float>, B2: Matrix<float>, R1: Ma
     member problem.TradeOff(gammas: float seq) : IReadOnlyList<TradeOffPoint> =
         Mixed.tradeOff gammas (fun other -> HinfLqgState(A, B1, B2, R1, C1, other, R2 = problem.R2, D1 = problem.D1).TrySolve())
 
-    override problem.Run(method: HinfLqgStateMethod, context: SolveContext) : HinfLqgStateSolution =
+    member private problem.SolveBy(method: HinfLqgStateMethod, context: SolveContext) : HinfLqgStateSolution =
         let a = square "A" A
         let n = rowsOf a
         let b1, b2, c1, r1 = withRows "B1" n B1, withRows "B2" n B2, withColumns "C1" n C1, semidefinite "R1" n R1
@@ -104,3 +110,7 @@ type HinfLqgState(A: Matrix<float>, B1: Matrix<float>, B2: Matrix<float>, R1: Ma
                     Mixed.certify gamma ((at (trace (Q * R)))[0, 0]) loop (at (b1 * b1.T)) (at R) (at (C.T * C))
 
                 HinfLqgStateSolution(context, Certificate(residual, checks @ promises, lazy -(abscissa loop)), point, root))
+
+    interface IRunnable<HinfLqgStateMethod, HinfLqgStateSolution> with
+        member problem.Run(method: HinfLqgStateMethod, context: SolveContext) : HinfLqgStateSolution =
+            problem.SolveBy(method, context)

@@ -76,6 +76,12 @@ type MaxEntropySolution
 type MaxEntropy
     (A: Matrix<float>, B: Matrix<float>, C: Matrix<float>, R1: Matrix<float>, V1: Matrix<float>, alpha: IReadOnlyList<float>) =
     inherit Equation<MaxEntropyMethod, MaxEntropySolution>()
+    member _.A: Matrix<float> = A
+    member _.B: Matrix<float> = B
+    member _.C: Matrix<float> = C
+    member _.R1: Matrix<float> = R1
+    member _.V1: Matrix<float> = V1
+    member _.Alpha: IReadOnlyList<float> = alpha
 
     /// The feedthrough; zero by default.
     member val D: Matrix<float> = null with get, set
@@ -181,7 +187,7 @@ type MaxEntropy
             t
             (MaxEntropyEquations(data.From(data.Certain, t), unknown "P", unknown "Q", unknown "Phat", unknown "Qhat")).Equations
 
-    override problem.Run(method: MaxEntropyMethod, context: SolveContext) : MaxEntropySolution =
+    member private problem.SolveBy(method: MaxEntropyMethod, context: SolveContext) : MaxEntropySolution =
         let data = if method = MaxEntropyMethod.Lqg then problem.Read().Certain else problem.Read()
         let unknowns = [ for name in [ "P"; "Q"; "Phat"; "Qhat" ] -> symmetricUnknown name (rowsOf data.A) ]
         let state (at: MaxEntropyData) = MaxEntropyEquations(at, unknowns[0], unknowns[1], unknowns[2], unknowns[3])
@@ -240,3 +246,7 @@ type MaxEntropy
                 | MaxEntropyMethod.FixedPoint -> sweeps context system 5000 equations.Sweep (snd origin.Value)
                 | _ -> follow origin.Value
                 |> certify)
+
+    interface IRunnable<MaxEntropyMethod, MaxEntropySolution> with
+        member problem.Run(method: MaxEntropyMethod, context: SolveContext) : MaxEntropySolution =
+            problem.SolveBy(method, context)

@@ -7,7 +7,7 @@ open Riccati.FSharp.Designs.Common
 open Riccati.Iteration
 
 /// One design on the curve of performance against robustness.
-[<Struct>]
+[<Struct; NoComparison>]
 type TradeOffPoint =
     {
         Gamma: float

@@ -153,6 +153,10 @@ type NashGame
         Rs: IReadOnlyList<IReadOnlyList<Matrix<float>>>
     ) =
     inherit Equation<NashGameMethod, NashGameSolution>()
+    member _.A: Matrix<float> = A
+    member _.Bs: IReadOnlyList<Matrix<float>> = Bs
+    member _.Qs: IReadOnlyList<Matrix<float>> = Qs
+    member _.Rs: IReadOnlyList<IReadOnlyList<Matrix<float>>> = Rs
 
     /// The disturbance's input matrix; none by default.
     member val E: Matrix<float> = null with get, set
@@ -209,7 +213,7 @@ type NashGame
         let equations = game.Read()
         Derive.newton (List.map (Expr.substitute [ equations.T, number 1.0 ]) equations.Equations)
 
-    override game.Run(method: NashGameMethod, context: SolveContext) : NashGameSolution =
+    member private game.SolveBy(method: NashGameMethod, context: SolveContext) : NashGameSolution =
         let equations = game.Read()
         let system = equations.System
 
@@ -263,3 +267,6 @@ type NashGame
                 | _ -> follow ()
 
             equations.Certify(context, root))
+
+    interface IRunnable<NashGameMethod, NashGameSolution> with
+        member problem.Run(method: NashGameMethod, context: SolveContext) : NashGameSolution = problem.SolveBy(method, context)

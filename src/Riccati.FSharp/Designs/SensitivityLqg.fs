@@ -152,6 +152,11 @@ type SensitivityLqgSolution
 [<Sealed>]
 type SensitivityLqg(A: Matrix<float>, B: Matrix<float>, C: Matrix<float>, M: Matrix<float>, beta: IReadOnlyList<float>) =
     inherit Equation<SensitivityLqgMethod, SensitivityLqgSolution>()
+    member _.A: Matrix<float> = A
+    member _.B: Matrix<float> = B
+    member _.C: Matrix<float> = C
+    member _.M: Matrix<float> = M
+    member _.Beta: IReadOnlyList<float> = beta
 
     /// The noise input; B by default.
     member val D: Matrix<float> = null with get, set
@@ -176,7 +181,7 @@ type SensitivityLqg(A: Matrix<float>, B: Matrix<float>, C: Matrix<float>, M: Mat
     member val Dp: IReadOnlyList<Matrix<float>> = null with get, set
     member val Mp: IReadOnlyList<Matrix<float>> = null with get, set
 
-    override problem.Run(method: SensitivityLqgMethod, context: SolveContext) : SensitivityLqgSolution =
+    member private problem.SolveBy(method: SensitivityLqgMethod, context: SolveContext) : SensitivityLqgSolution =
         let a, betas = square "A" A, weights "beta" beta
         let n = rowsOf a
 
@@ -259,3 +264,7 @@ type SensitivityLqg(A: Matrix<float>, B: Matrix<float>, C: Matrix<float>, M: Mat
                     at,
                     costs
                 ))
+
+    interface IRunnable<SensitivityLqgMethod, SensitivityLqgSolution> with
+        member problem.Run(method: SensitivityLqgMethod, context: SolveContext) : SensitivityLqgSolution =
+            problem.SolveBy(method, context)

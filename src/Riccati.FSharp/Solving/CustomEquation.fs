@@ -232,4 +232,7 @@ type CustomEquation private (equations: string list, declarations: (string * Dec
         |> Option.map (fun t -> Derive.davidenko t parsed.Equations)
         |> Option.defaultValue Unchecked.defaultof<Derivation>
 
-    override _.Run(method: CustomMethod, context: SolveContext) : CustomSolution = (model ()).Solve(method, context)
+    member private _.SolveBy(method: CustomMethod, context: SolveContext) : CustomSolution = (model ()).Solve(method, context)
+
+    interface IRunnable<CustomMethod, CustomSolution> with
+        member problem.Run(method: CustomMethod, context: SolveContext) : CustomSolution = problem.SolveBy(method, context)

@@ -35,7 +35,7 @@ internal static class BandedKind
     private static void Describe(BandedDareSolution solution, Outputs outputs)
     {
         int n = solution.DX.RowCount;
-        outputs.Add("X", n <= ShownOrder ? solution.ToDense() : null).Add("trace", solution.Trace).Add("normF", solution.FrobeniusNorm)
+        outputs.Add("X", n <= ShownOrder ? solution.X : null).Add("trace", solution.Trace).Add("normF", solution.NormF)
             .Add("rowSums", solution.Multiply(Matrix<double>.Build.Dense(n, 1, 1.0)).ToColumnMajorArray());
         if (solution.Method != Names.Of(BandedDareMethod.Sda))
         {

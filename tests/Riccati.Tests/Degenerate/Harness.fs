@@ -1,3 +1,5 @@
+// The recursion here is of bounded depth, and need not be in tail position.
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// Runs drawn problems through the catalog, as problem files, by every method of their kind.
 [<AutoOpen>]
 module Riccati.Tests.Degenerate.Harness

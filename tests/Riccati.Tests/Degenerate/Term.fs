@@ -1,3 +1,5 @@
+// The recursion here is of bounded depth, and need not be in tail position.
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// Checks of an answer in Math.NET's arithmetic, with tolerances that follow the scale of the data.
 [<AutoOpen>]
 module Riccati.Tests.Degenerate.Terms

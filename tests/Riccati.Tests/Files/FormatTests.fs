@@ -28,7 +28,9 @@ let private anyMatrix (random: Random) =
 let private hdf =
     lazy
         let dataset (kind: string) (data: obj) =
-            H5Dataset(data, Attributes = Collections.Generic.Dictionary(dict [ "MATLAB_class", box kind ]))
+            let made = H5Dataset data
+            made.Attributes["MATLAB_class"] <- kind
+            made
 
         let sparse, problem, file = H5Group(), H5Group(), H5File()
         sparse.Attributes["MATLAB_sparse"] <- 2UL
@@ -42,9 +44,10 @@ let private hdf =
         file["Z"] <- dataset "double" [| struct (1.0, 2.0) |]
         use stream = new MemoryStream()
         file.Write(stream, H5WriteOptions(UserBlockSize = 512UL, DefaultStringLength = 8))
-        let bytes = stream.ToArray()
-        Array.blit (Encoding.ASCII.GetBytes("MATLAB 7.3 MAT-file".PadRight 124 + "\000\002IM")) 0 bytes 0 128
-        bytes
+
+        Array.append
+            (Encoding.ASCII.GetBytes("MATLAB 7.3 MAT-file".PadRight 124 + "\000\002IM"))
+            (Array.skip 128 (stream.ToArray()))
 
 let private npy (kind: string) (shape: string) (payload: byte[]) =
     let header = Encoding.ASCII.GetBytes $"{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape}), }}\n"

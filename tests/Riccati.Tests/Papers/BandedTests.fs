@@ -56,7 +56,7 @@ let tests =
                   expectClose 1e-10 (solution.DX + solution.LX * solution.KX * tr solution.LX) expected $"{method}"
                   expectClose 1e-10 (solution.Multiply lh) (expected * lh) "product"
                   expectNear 1e-10 solution.Trace (expected.Trace()) "trace"
-                  expectNear 1e-10 solution.FrobeniusNorm (norm expected) "norm")
+                  expectNear 1e-10 solution.NormF (norm expected) "norm")
 
           test "Table 1 of Yu and Dong" {
               for zeta, eta, printed in
@@ -106,7 +106,7 @@ let tests =
               let expected = Dare(da, eye n, dh, R = inv dg).Solve().X
 
               for method in factorized do
-                  expectClose 1e-11 (BandedDare(da, dg, dh).Solve(method).ToDense()) expected $"{method}"
+                  expectClose 1e-11 (BandedDare(da, dg, dh).Solve(method).X) expected $"{method}"
           }
 
           test "a band that cannot be stabilized alone is blamed, and auto goes on" {
@@ -120,7 +120,7 @@ let tests =
 
               let solution = equation.Solve()
               Expect.equal solution.Method "sda" "method"
-              expectClose 1e-12 (solution.ToDense()) (dense da (eye 2) (eye 2)) "X"
+              expectClose 1e-12 (solution.X) (dense da (eye 2) (eye 2)) "X"
           }
 
           test "a root that does not stabilize is refused" {
@@ -135,7 +135,7 @@ let tests =
 
           test "degenerate data" {
               for method in methods do
-                  let solve (a: M) (g: M) (h: M) = BandedDare(a, g, h).Solve(method).ToDense()
+                  let solve (a: M) (g: M) (h: M) = BandedDare(a, g, h).Solve(method).X
                   Expect.equal (solve (zeros 0 0) (zeros 0 0) (zeros 0 0)).RowCount 0 "empty"
                   expectClose 1e-15 (solve (zeros 3 3) (eye 3) (eye 3)) (eye 3) "A = 0"
                   expectClose 1e-14 (solve (0.5 * eye 3) (zeros 3 3) (0.75 * eye 3)) (eye 3) "G = 0"

@@ -127,10 +127,10 @@ let private designs =
       test "the differential Riccati equation gives tanh, and tan escapes" {
           let schedule = Design.FiniteLqr(scalar 0, scalar 1, scalar 1, scalar 1, 3.0, 6)
 
-          for time, gain in Seq.zip schedule.Times schedule.K do
+          for time, gain in Seq.zip schedule.Times schedule.Ks do
               expectClose 1e-14 gain (scalar (tanh (3.0 - time))) "K"
 
-          expectClose 1e-13 (Design.FiniteLqr(scalar 0, scalar 1, scalar -1, scalar 1, 1.5, 1).X[0]) (scalar -(tan 1.5)) "X"
+          expectClose 1e-13 (Design.FiniteLqr(scalar 0, scalar 1, scalar -1, scalar 1, 1.5, 1).Xs[0]) (scalar -(tan 1.5)) "X"
 
           expectThrows SolveStatus.NoSolution "escapes" (fun () ->
               Design.FiniteLqr(scalar 0, scalar 1, scalar -1, scalar 1, 4.0, 1))
@@ -139,7 +139,7 @@ let private designs =
       test "an unstable mode that only the terminal cost sees" {
           let schedule = Design.FiniteLqr(scalar 1, scalar 1, scalar 0, scalar 1, 2000.0, 1, scalar 1)
 
-          expectClose 1e-12 schedule.X[0] (scalar 2) "X"
+          expectClose 1e-12 schedule.Xs[0] (scalar 2) "X"
       }
 
       property "a long horizon gives the steady regulator" 20 (fun random ->
@@ -147,19 +147,19 @@ let private designs =
 
           expectClose
               1e-8
-              (Design.FiniteLqr(d.A, d.B, d.Q, d.R, 400.0, 3, S = d.S).K[0])
+              (Design.FiniteLqr(d.A, d.B, d.Q, d.R, 400.0, 3, S = d.S).Ks[0])
               (Design.Lqr(d.A, d.B, d.Q, d.R, d.S).K)
               "continuous"
 
           expectClose
               1e-8
-              (Design.FiniteDlqr(d.A, d.B, d.Q, d.R, 400, S = d.S).K[0])
+              (Design.FiniteDlqr(d.A, d.B, d.Q, d.R, 400, S = d.S).Ks[0])
               (Design.Dlqr(d.A, d.B, d.Q, d.R, d.S).K)
               "discrete")
 
       test "the difference equation steps through ratios of Fibonacci numbers" {
           let schedule = Design.FiniteDlqr(eye 1, eye 1, eye 1, eye 1, 3, eye 1)
-          expectClose 1e-15 (diagonal [ for x in schedule.X -> x[0, 0] ]) (diagonal [ 21.0 / 13.0; 1.6; 1.5; 1 ]) "X"
+          expectClose 1e-15 (diagonal [ for x in schedule.Xs -> x[0, 0] ]) (diagonal [ 21.0 / 13.0; 1.6; 1.5; 1 ]) "X"
       } ]
 
 [<Tests>]

@@ -26,6 +26,7 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
     public override void PackedProduct(Mat C, double alpha, Mat A, Mat B, double beta, bool lowerOnly)
     {
         packingSpace ??= GC.AllocateUninitializedArray<double>(((BlockRows + BlockColumns) * BlockDepth) + CacheLine, pinned: true);
+        long flops = 0;
         fixed (double* space = packingSpace, c = &C[0, 0])
         {
             double* packedA = Aligned(space), packedB = packedA + (BlockRows * BlockDepth);
@@ -42,10 +43,13 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
                         int wanted = lowerOnly ? Math.Min(columns, i + rows - j) : columns;
                         Pack(A[i..(i + rows), k..(k + depth)], TileRows, packedA);
                         MultiplyBlock(rows, wanted, depth, alpha, packedA, packedB, k == 0 ? beta : 1, c + i + ((nint)j * C.ColumnStep), C.ColumnStep);
+                        flops += 2L * rows * Math.Max(wanted, 0) * depth;
                     }
                 }
             }
         }
+
+        Count(flops);
     }
 
     private static double* Aligned(double* space) => (double*)(((nint)space + CacheLine - 1) & -CacheLine);

@@ -6,11 +6,16 @@ namespace Riccati.Dense;
 /// <summary>The single-threaded inner loops, on the widest vectors that this processor has. No operand may be empty.</summary>
 internal abstract class Kernels
 {
+    private static long packedFlops;
+
     public static Kernels Best { get; } =
         Avx512F.IsSupported ? new Kernels<Vector512<double>, Avx512Lanes>()
         : Avx2.IsSupported && Fma.IsSupported ? new Kernels<Vector256<double>, Avx2Lanes>()
         : Vector128.IsHardwareAccelerated ? new Kernels<Vector128<double>, Vector128Lanes>()
         : new Kernels<double, ScalarLanes>();
+
+    /// <summary>The flops of all packed products so far, from which the benchmarks take a solve's rate.</summary>
+    public static long PackedFlops => Interlocked.Read(ref packedFlops);
 
     public abstract string Name { get; }
 
@@ -28,4 +33,6 @@ internal abstract class Kernels
 
     /// <summary>Overwrites B with the solution of a triangular system of at most <see cref="Triangular.LeafOrder"/> rows.</summary>
     public abstract void Substitute(Mat triangle, Triangle shape, Mat B);
+
+    protected static void Count(long flops) => Interlocked.Add(ref packedFlops, flops);
 }

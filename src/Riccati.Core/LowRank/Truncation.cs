@@ -1,12 +1,12 @@
-namespace Riccati.Stochastic;
+namespace Riccati.LowRank;
 
-/// <summary>Narrows a factor M so that M M' only falls, and its trace by no more than an allowance.</summary>
+/// <summary>Narrows a factor M of thousands of columns, for which the Jacobi SVD of <see cref="Factored.Compress"/> is too slow. M M' only falls.</summary>
 internal static class Truncation
 {
     // Below this width one eigendecomposition costs less than the two cheaper passes that spare it.
     private const int Wide = 48;
 
-    /// <summary>The narrower factor, with orthogonal columns that fall in norm, and the trace lost. M is spoilt.</summary>
+    /// <summary>A factor whose columns are orthogonal and fall in norm, and the trace lost, which is within the allowance. M is spoilt.</summary>
     public static (Mat Kept, double Loss) Of(Mat M, double allowance)
     {
         double loss = 0;
@@ -25,6 +25,13 @@ internal static class Truncation
         // Small singular values are lost in the Gram matrix, but any rotation leaves M M' as it is, and the columns can be measured.
         var rotated = M * SymmetricEigen.Of(gram).V.Reversed(rows: false, columns: true);
         return (rotated[.., ..Needed(Squares(rotated), allowance, ref loss)], loss);
+    }
+
+    /// <summary>Drops the directions below a floor that is too low for a Gram matrix. A pivoted QR of the triangular factor finds them (Stewart, 1999).</summary>
+    public static Mat Above(Mat M, double floor)
+    {
+        var qr = Qr.Pivoted(Qr.Of(M).R.T);
+        return M * qr.Q(Enumerable.Range(0, qr.R.Rows).Count(j => Math.Abs(qr.R[j, j]) > floor));
     }
 
     /// <summary>Drops whole columns in place, since M may be the largest matrix of the solve.</summary>

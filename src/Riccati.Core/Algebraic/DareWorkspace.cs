@@ -1,0 +1,138 @@
+using Riccati.Algebraic;
+
+namespace Riccati;
+
+/// <summary>
+/// Solves many small discrete Riccati equations of one size, as gain scheduling does, and up to 48 states and inputs allocates nothing while it does.
+/// Each solve starts from the last answer. It does not balance, and needs a stability margin: what it cannot certify, <see cref="Dare"/> may.
+/// One workspace serves one thread.
+/// </summary>
+/// <example><code>var workspace = new DareWorkspace(12, 4); if (workspace.TrySolve(A, B, Q, R)) { Apply(workspace.K); }</code></example>
+public sealed class DareWorkspace
+{
+    private const double Tolerance = 1e-12, RoundingLevel = 8 * Precision.Epsilon;
+    private const int Passes = 3, MostDoublings = 30;
+
+    private readonly Mat a, b, q, r, s, x, gain, xa, xb, weight, coupling, spread;
+    private readonly Lu weightFactors;
+    private readonly Doubling map;
+    private readonly Doubling.Room room;
+    private bool isWarm;
+
+    /// <summary>A workspace for an A of states x states and a B of states x inputs.</summary>
+    /// <exception cref="SolveException">A size is not positive, or is too large.</exception>
+    public DareWorkspace(int states, int inputs)
+    {
+        var (n, m) = (Input.AtLeast(nameof(states), states, 1), Input.AtLeast(nameof(inputs), inputs, 1));
+        Input.RequireRoom("the workspace", Math.Max(n, m), Math.Max(n, m));
+        using var lasting = Scratch.Suspend();
+        (a, q, x, xa) = (Mat.Zeros(n, n), Mat.Zeros(n, n), Mat.Zeros(n, n), Mat.Zeros(n, n));
+        (b, s, xb, r, weight) = (Mat.Zeros(n, m), Mat.Zeros(n, m), Mat.Zeros(n, m), Mat.Zeros(m, m), Mat.Zeros(m, m));
+        (gain, coupling, spread) = (Mat.Zeros(m, n), Mat.Zeros(m, n), Mat.Zeros(m, n));
+        (weightFactors, map, room) = (Lu.For(weight), new(a.Copy(), a.Copy(), a.Copy()), new(n, n));
+        (X, K) = (x.ToMatrix(), gain.ToMatrix());
+    }
+
+    /// <summary>The last certified solution. The next solve that succeeds overwrites it; one that fails leaves it.</summary>
+    public Matrix<double> X { get; }
+
+    /// <summary>Its gain, for u = -K x; overwritten likewise.</summary>
+    public Matrix<double> K { get; }
+
+    /// <summary>Its scaled residual, which is at most 1e-12.</summary>
+    public double Residual { get; private set; } = double.NaN;
+
+    /// <summary>The doubling steps of the last solve.</summary>
+    public int Iterations { get; private set; }
+
+    /// <summary>Makes the next solve start afresh.</summary>
+    public void Reset() => isWarm = false;
+
+    /// <summary>
+    /// Solves the equation of <see cref="Dare"/> without E. True if the residual is small and a power of the closed loop has a norm
+    /// below 1; if false, <see cref="Dare"/> gives the cause or an answer.
+    /// </summary>
+    /// <exception cref="SolveException">A matrix has the wrong shape, is not finite, or is not symmetric where it must be.</exception>
+    public bool TrySolve(Matrix<double> A, Matrix<double> B, Matrix<double> Q, Matrix<double> R, Matrix<double>? S = null)
+    {
+        Input.Into(a, nameof(A), A);
+        Input.Into(b, nameof(B), B);
+        Input.Symmetrize(nameof(Q), Input.Into(q, nameof(Q), Q));
+        Input.Symmetrize(nameof(R), Input.Into(r, nameof(R), R));
+        if (S is null)
+        {
+            s.Clear();
+        }
+        else
+        {
+            Input.Into(s, nameof(S), S);
+        }
+
+        // A start above Q finds the stabilizing root even where Q does not see an unstable mode.
+        Iterations = 0;
+        isWarm = (isWarm && Improve()) || ImproveFrom(0) || ImproveFrom((q.Norm() + (r.Norm() / b.Dot(b))) / Math.Sqrt(a.Rows));
+        return isWarm;
+    }
+
+    private bool ImproveFrom(double raise)
+    {
+        x.Assign(q).AddToDiagonal(raise);
+        return Improve();
+    }
+
+    /// <summary>The correction to x solves a Riccati equation of its own, so a further pass of doubling is also a refinement.</summary>
+    private bool Improve()
+    {
+        double residual = Linearize();
+        for (int pass = 0; pass < Passes && residual > RoundingLevel * (pass == 0 ? 1 : 4 + a.Rows); pass++)
+        {
+            Product.Into(map.G, b, weightFactors.SolveInPlace(spread.Assign(b.T))).Symmetrize();
+            double negligible = Precision.Epsilon * Math.Max(1, x.Norm() / map.H.Norm());
+            for (int step = 0; step < MostDoublings && map.Contraction is var bound && bound > negligible; step++, Iterations++)
+            {
+                bool isLast = bound * bound < negligible;
+                map.Double(room, onlyH: isLast);
+                if (isLast)
+                {
+                    map.A.Clear();
+                }
+            }
+
+            x.Add(1, map.H).Symmetrize();
+            residual = Linearize();
+        }
+
+        if (!(residual <= Tolerance && PowersVanish(map.A, xa)))
+        {
+            return false;
+        }
+
+        new Mat(x.Rows, x.Columns, X.AsColumnMajorArray()).Assign(x);
+        new Mat(gain.Rows, gain.Columns, K.AsColumnMajorArray()).Assign(gain);
+        Residual = residual;
+        return true;
+    }
+
+    private static bool PowersVanish(Mat power, Mat spare)
+    {
+        for (int step = 0; step < MostDoublings && power.Dot(power) is >= 0.25 and < 1e12; step++)
+        {
+            (power, spare) = (Product.Into(spare, power, power), power);
+        }
+
+        return power.Dot(power) < 0.25;
+    }
+
+    /// <summary>Puts the closed loop at x and the residual into the map, and returns that residual scaled.</summary>
+    private double Linearize()
+    {
+        Product.Into(xa, x, a);
+        Product.Add(weight.Assign(r), 1, spread.Assign(b.T), Product.Into(xb, x, b));
+        Product.Add(coupling.Assign(s.T), 1, spread, xa);
+        weightFactors.Refactor().SolveInPlace(gain.Assign(coupling));
+        var (carried, saved) = (Product.Into(map.H, map.A.Assign(a.T), xa), Product.Into(map.G, xb.Assign(gain.T), coupling));
+        double size = carried.Norm() + saved.Norm() + x.Norm() + q.Norm();
+        Product.Add(map.A.Assign(a), -1, b, gain);
+        return Precision.Relative(carried.Add(-1, saved).Add(-1, x).Add(1, q).Symmetrize().Norm(), size);
+    }
+}
