@@ -10,6 +10,12 @@ internal sealed class DefiniteDoubling(Mat P, Mat N, Mat D)
 {
     private static readonly StoppingRule Rule = new(1e-14, 24);
 
+    private Mat P { get; } = P;
+
+    private Mat N { get; } = N;
+
+    private Mat D { get; } = D;
+
     /// <summary>X for the standard form (A, G, H), or a breakdown if H is not safely definite.</summary>
     public static Mat Solve(Time time, (Mat A, Mat G, Mat H) form, SolveContext context)
     {
@@ -31,23 +37,37 @@ internal sealed class DefiniteDoubling(Mat P, Mat N, Mat D)
         Mat N = A * P, D = Mat.SymmetricProduct(N, A.T).Add(1, G);
         if (time == Time.Continuous)
         {
-            // The Cayley transform needs no inverse here: with F = A - s I and F+ = A + s I, the three matrices are
-            // F P F' + G, F+ P F' + G and F+ P F+' + G, each over 2 s.
-            double s = Shift(H, P, D);
-            Mat even = (0.5 / s) * D, odd = (0.5 * s) * P, halfN = 0.5 * N, halfNT = halfN.T.Copy();
-            P.Assign(even).Add(1, odd).Add(-1, halfN).Add(-1, halfNT);
-            N.Assign(even).Add(-1, odd).Add(-1, halfN).Add(1, halfNT);
-            D.Assign(even).Add(1, odd).Add(1, halfN).Add(1, halfNT);
+            var shifts = Shifts(H, P, D);
+            var map = Cayley(P, N, D, shifts[0]);
+            foreach (double shift in shifts.Skip(1))
+            {
+                using var step = Scratch.Open();
+                map.Follow(Cayley(P, N, D, shift));
+            }
+
+            (P, N, D) = (map.P, map.N, map.D);
         }
 
         return new(scratch.Keep(P), scratch.Keep(N), scratch.Keep(D));
     }
 
+    /// <summary>
+    /// The Cayley transform needs no inverse here: with F = A - s I and F+ = A + s I, its three matrices are F P F' + G, F+ P F' + G and
+    /// F+ P F+' + G, each over 2 s.
+    /// </summary>
+    private static DefiniteDoubling Cayley(Mat P, Mat N, Mat D, double s)
+    {
+        Mat first = (0.5 / s * D).Add(0.5 * s, P), last = first.Copy(), NT = N.T.Copy();
+        var middle = first.Copy().Add(-s, P).Add(-0.5, N).Add(0.5, NT);
+        return new(first.Add(-0.5, N).Add(-0.5, NT), middle, last.Add(0.5, N).Add(0.5, NT));
+    }
+
     /// <summary>The eigenvalues of H D are about the squares of the Hamiltonian's.</summary>
-    private static double Shift(Mat H, Mat P, Mat D)
+    private static double[] Shifts(Mat H, Mat P, Mat D)
     {
         var L = Cholesky.Factor(D) ?? throw NotDefinite();
-        return Math.Sqrt(PowerIteration.SpectralMiddle(x => H * (D * x), x => Cholesky.Solve(L, P * x), H.Rows));
+        var (least, largest) = PowerIteration.SpectralRange(x => H * (D * x), x => Cholesky.Solve(L, P * x), H.Rows);
+        return PowerIteration.CayleyShifts(Math.Sqrt(least), Math.Sqrt(largest));
     }
 
     /// <summary>P, always in the same matrix, with an estimate of the squared norm of inv(L) N inv(L'), which vanishes like the powers of the closed loop.</summary>
@@ -63,13 +83,21 @@ internal sealed class DefiniteDoubling(Mat P, Mat N, Mat D)
 
             double size = Triangular.Solve(L, Triangle.Lower, N * Triangular.Solve(L.T, Triangle.Upper, probe.Copy())).Norm();
             yield return new(P, size * size);
-            Reduce(L, isLast: Math.Pow(size, 4) < Rule.Tolerance / 100 && size < 0.1 * before);
+
+            // Each ratio of sizes is about the square of the last.
+            Compose(this, L, isLast: size < 0.01 * Math.Min(before, 1) && Math.Pow(size * Math.Pow(size / before, 2), 2) < Rule.Tolerance / 4);
             before = size;
         }
     }
 
-    /// <summary>Only the lower triangles of P and D are kept up.</summary>
-    private void Reduce(Mat L, bool isLast)
+    private void Follow(DefiniteDoubling inner)
+    {
+        var L = inner.P.Add(1, D);
+        Compose(inner, Cholesky.Overwrite(L) ? L : throw NotDefinite(), isLast: false);
+    }
+
+    /// <summary>Makes this map, Y to P - N' inv(Y + D) N, follow another. L factors D + inner.P. Only the lower triangles of P and D are kept up.</summary>
+    private void Compose(DefiniteDoubling inner, Mat L, bool isLast)
     {
         using var scratch = Scratch.Open();
         var U = Triangular.Solve(L, Triangle.Lower, N.Copy());
@@ -80,8 +108,8 @@ internal sealed class DefiniteDoubling(Mat P, Mat N, Mat D)
             return;
         }
 
-        var V = Triangular.Solve(L, Triangle.Lower, N.T.Copy());
-        Product.Lower(D, -1, V.T, V, 1);
+        var V = Triangular.Solve(L, Triangle.Lower, inner.N.T.Copy());
+        Product.Lower(inner == this ? D : D.Assign(inner.D), -1, V.T, V, 1);
         Product.Into(N, V.T, U);
     }
 }

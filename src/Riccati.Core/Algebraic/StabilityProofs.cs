@@ -66,7 +66,8 @@ internal static class StabilityProofs
         {
             bool isExtended = equation.Order <= ExtendedOrder || step > 1;
             var before = isExtended ? equation.Evaluate<Wide>(at.X) : at;
-            if (series.TrySolve(before.Residual, MostDoublings) is not { } correction)
+            double goal = 2e-16 * Math.Max(50, equation.Order * (isExtended ? 0 : 10));
+            if (series.TrySolve(before.Residual, MostDoublings, goal / 2 * at.X.Norm()) is not var (correction, accuracy))
             {
                 return null;
             }
@@ -80,7 +81,7 @@ internal static class StabilityProofs
 
             // In working precision, the part of the residual that stays is rounding noise, and so is that part of the correction.
             double noiseShare = isExtended ? 0 : Math.Min(1, Precision.Relative(at.Scaled, before.Scaled));
-            if (size * Math.Max(noiseShare, SquaredSmith.CorrectionAccuracy) <= 2e-16 * Math.Max(50, equation.Order * (isExtended ? 0 : 10)))
+            if (size * Math.Max(noiseShare, accuracy) <= goal)
             {
                 context.Refinements = step;
                 return new(scratch.Keep(at.X), scratch.Keep(at.Residual), at.TermSize, scratch.Keep(at.Gain));

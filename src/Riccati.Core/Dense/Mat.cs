@@ -120,9 +120,11 @@ internal readonly partial struct Mat
     }
 
     /// <summary>A dense copy, so that no solver can touch its caller's matrix.</summary>
-    public static Mat CopyOf(Matrix<double> matrix) => new(matrix.RowCount, matrix.ColumnCount, matrix.ToColumnMajorArray());
+    public static Mat CopyOf(Matrix<double> matrix) => matrix.AsColumnMajorArray() is { } entries
+        ? new Mat(matrix.RowCount, matrix.ColumnCount, entries).Detached()
+        : new(matrix.RowCount, matrix.ColumnCount, matrix.ToColumnMajorArray());
 
-    public Matrix<double> ToMatrix() => Matrix<double>.Build.Dense(Rows, Columns, new Mat(Rows, Columns, new double[Rows * Columns]).Assign(this).storage);
+    public Matrix<double> ToMatrix() => Matrix<double>.Build.Dense(Rows, Columns, Detached().storage);
 
     public bool IsStoredIn(double[] array) => storage == array;
 
@@ -200,6 +202,9 @@ internal readonly partial struct Mat
 
         return result;
     }
+
+    /// <summary>A copy that no scratch scope recycles. Its pages are first touched by the copying, which all cores share.</summary>
+    private Mat Detached() => new Mat(Rows, Columns, GC.AllocateUninitializedArray<double>(Rows * Columns)).Assign(this);
 
     private static void RequireSameShape(Mat left, Mat right)
     {

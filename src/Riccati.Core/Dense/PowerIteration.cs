@@ -3,6 +3,8 @@ namespace Riccati.Dense;
 /// <summary>Rough spectral radii from a few applications of an operator.</summary>
 internal static class PowerIteration
 {
+    private const double WideSpread = 500;
+
     /// <summary>The mean growth per step over the second half of the steps, which complex pairs do not disturb.</summary>
     public static double Growth(Func<Mat, Mat> apply, Mat start, int steps)
     {
@@ -27,20 +29,31 @@ internal static class PowerIteration
     /// The geometric mean of the largest and smallest eigenvalue sizes of M. As the parameter of a Cayley transform it treats both
     /// ends of the spectrum alike.
     /// </summary>
-    public static double SpectralMiddle(Mat M)
+    public static double SpectralMiddle(Mat M) => Middle(SpectralRange(M));
+
+    public static double Middle((double Least, double Largest) range) => range.Largest * Math.Sqrt(range.Least / range.Largest);
+
+    /// <summary>
+    /// The middle of a narrow range of eigenvalue sizes. For a wide one, the middles of its halves: the two Cayley transforms in turn
+    /// need half as many doublings as one. The lower is raised, since small eigenvalues are mostly complex and then underestimated.
+    /// </summary>
+    public static double[] CayleyShifts(double least, double largest) =>
+        largest / least is var spread && spread < WideSpread ? [Middle((least, largest))] : [least * Math.Pow(spread, 0.37), least * Math.Pow(spread, 0.79)];
+
+    public static (double Least, double Largest) SpectralRange(Mat M)
     {
         using var scratch = Scratch.Open();
-        return SpectralMiddle(x => M * x, Lu.Of(M).SolveInPlace, M.Rows);
+        return SpectralRange(x => M * x, Lu.Of(M).SolveInPlace, M.Rows);
     }
 
-    /// <summary>The same for an operator, given with its inverse.</summary>
-    public static double SpectralMiddle(Func<Mat, Mat> apply, Func<Mat, Mat> invert, int order)
+    /// <summary>The smallest and largest eigenvalue sizes, at most ten decades apart; both 1 if they cannot be told.</summary>
+    public static (double Least, double Largest) SpectralRange(Func<Mat, Mat> apply, Func<Mat, Mat> invert, int order)
     {
         int steps = order < 16 ? 2 : 4;
         double largest = Growth(apply, Mat.Generic(order, 1), steps), spread = 1 / Growth(invert, Mat.Generic(order, 1), steps) / largest;
 
         // Far below the largest eigenvalue, a shift would lose more digits than it saves steps.
-        double middle = largest * Math.Sqrt(spread > 1e-10 ? spread : 1e-10);
-        return double.IsNormal(middle) ? middle : 1;
+        double least = largest * (spread > 1e-10 ? spread : 1e-10);
+        return double.IsNormal(least) ? (least, largest) : (1, 1);
     }
 }

@@ -17,7 +17,7 @@ internal static class DenseLyapunov
             LyapunovMethod.Smith => BySeries(equation, context),
             LyapunovMethod.Hammarling => ByFactor(equation, B, context),
             LyapunovMethod.BlockFixedPoint or LyapunovMethod.Gradient => ByPartition(equation, route, sizes, context),
-            _ => BySchurForm(equation, SylvesterOperator.Lyapunov(equation.Time, equation.A, equation.E), context),
+            _ => BySchurForm(equation, context),
         });
     }
 
@@ -27,10 +27,17 @@ internal static class DenseLyapunov
         return Finish(equation, X, certificate, context);
     }
 
+    private static LyapunovSolution BySchurForm(LyapunovEquation equation, SolveContext context)
+    {
+        // The solution has its own copy of X, so everything made here can serve the next solve.
+        using var scratch = Scratch.Open();
+        return BySchurForm(equation, SylvesterOperator.Lyapunov(equation.Time, equation.A, equation.E), context);
+    }
+
     private static LyapunovSolution BySeries(LyapunovEquation equation, SolveContext context)
     {
         var smith = new SquaredSmith(equation.Time, equation.A, equation.E, equation.IsSymmetric);
-        var X = smith.Unbalanced(context.Drive(smith.Steps(equation.Q), SquaredSmith.Rule));
+        var X = smith.Unbalanced(context.Drive(smith.Steps(equation.Q, SquaredSmith.Rule.Tolerance), SquaredSmith.Rule));
         if (!(context.History[^1] < 1))
         {
             throw new BreakdownException("the series does not converge; it needs a stable A");

@@ -6,16 +6,19 @@ namespace Riccati.Linear;
 /// </summary>
 internal sealed class SquaredSmith : ILinearSolver
 {
-    public const double CorrectionAccuracy = 1e-4;
-
     public static readonly StoppingRule Rule = new(Precision.Epsilon, 50);
+
+    private const double CorrectionAccuracy = 1e-4;
+
+    // Below this order a second inverse costs more than the doublings that it saves.
+    private const int TwoShiftOrder = 100;
 
     private readonly bool isSymmetric;
     private readonly Balancing balancing;
-    private readonly List<Mat> powers;
+    private readonly Mat transition;
 
-    // W = M Q M' for the balanced Q.
-    private readonly Mat? M;
+    // W is the sum of M Q M' over these M for the balanced Q, or Q itself if there are none.
+    private readonly Mat[] entries = [];
 
     public SquaredSmith(Time time, Mat A, Mat? E, bool isSymmetric)
     {
@@ -24,20 +27,21 @@ internal sealed class SquaredSmith : ILinearSolver
         var F = balancing.Apply(A);
         if (E is { } mass)
         {
-            M = Lu.Of(balancing.Apply(mass)).Invertible("E").Inverse();
-            F = M.Value * F;
+            entries = [Lu.Of(balancing.Apply(mass)).Invertible("E").Inverse()];
+            F = entries[0] * F;
         }
 
         if (time == Time.Continuous)
         {
-            double shift = PowerIteration.SpectralMiddle(F);
-            var inverse = Lu.Overwriting(F.Copy().AddToDiagonal(-shift)).Invertible("the shifted A").Inverse();
-            F = (2 * shift * inverse).AddToDiagonal(1);
-            M = (M is { } inverseMass ? inverse * inverseMass : inverse).Scale(Math.Sqrt(2 * shift));
+            (F, var resolvents) = Cayley(F);
+            entries = entries is [var inverseMass] ? Array.ConvertAll(resolvents, M => M * inverseMass) : resolvents;
         }
 
-        powers = [scratch.Keep(F)];
-        scratch.Keep(M ?? F);
+        transition = scratch.Keep(F);
+        foreach (var M in entries)
+        {
+            scratch.Keep(M);
+        }
     }
 
     /// <summary>A hint, in O(n^2), at whether the series is worth trying: no growth shows along a generic vector.</summary>
@@ -49,57 +53,90 @@ internal sealed class SquaredSmith : ILinearSolver
             return true;
         }
 
+        if (equation.Time == Time.Continuous && !(A.Trace() < 0))
+        {
+            return false;
+        }
+
         // In continuous time the step is a Taylor polynomial of exp(A / radius).
         double radius = PowerIteration.Growth(x => A * x, Mat.Generic(A.Rows, 1), 8);
         return equation.Time == Time.Discrete
             ? radius < 1.05
-            : A.Trace() < 0 && PowerIteration.Growth(x => x + (1 / radius * (A * (x + (0.5 / radius * (A * x))))), Mat.Generic(A.Rows, 1), 12) < 1.15;
+            : PowerIteration.Growth(x => x + (1 / radius * (A * (x + (0.5 / radius * (A * x))))), Mat.Generic(A.Rows, 1), 12) < 1.15;
     }
 
     /// <summary>
     /// The partial sums in balanced units, all in one matrix, with the squared norm of the next power, which bounds their relative
-    /// error. They end early if the trace of a power shows an unstable eigenvalue.
+    /// error. They end when that is known to be within the accuracy, or early if the trace of a power shows an unstable eigenvalue.
     /// </summary>
-    public IEnumerable<Iterate<Mat>> Steps(Mat Q)
+    public IEnumerable<Iterate<Mat>> Steps(Mat Q, double accuracy)
     {
         var X = Q.Scaled(balancing.Left, balancing.Left);
-        if (M is { } entry)
+        if (entries.Length > 0)
         {
-            Congruence(entry, X, replace: true);
+            using var scratch = Scratch.Open();
+            var constant = X.Copy();
+            X.Clear();
+            Array.ForEach(entries, M => AddCongruence(X, M, constant));
         }
 
-        for (int k = 0; ; k++)
+        var (power, spare) = (transition.Copy(), Mat.Uninitialized(X.Rows, X.Rows));
+        for (double bound = power.Dot(power); ; bound = power.Dot(power))
         {
-            yield return new(X, powers[k].Dot(powers[k]));
-            if (Math.Abs(powers[k].Trace()) > X.Rows)
+            yield return new(X, bound);
+            if (Math.Abs(power.Trace()) > X.Rows)
             {
                 yield break;
             }
 
-            Congruence(powers[k], X, replace: false);
-            if (k + 1 == powers.Count)
+            AddCongruence(X, power, X);
+            if (bound * bound <= accuracy)
             {
-                powers.Add(powers[k] * powers[k]);
+                yield return new(X, bound * bound);
+                yield break;
             }
+
+            (power, spare) = (Product.Into(spare, power, power), power);
         }
     }
 
     public Mat Unbalanced(Mat X) => X.Scaled(balancing.Right, balancing.Right);
 
-    public Mat Solve(Mat rightHandSide) => TrySolve(rightHandSide, Rule.MaxIterations) ?? throw new BreakdownException("the series does not converge");
+    public Mat Solve(Mat rightHandSide) => TrySolve(rightHandSide, Rule.MaxIterations)?.X ?? throw new BreakdownException("the series does not converge");
 
-    /// <summary>A solution good enough for a correction, or null if it takes more steps than allowed.</summary>
-    public Mat? TrySolve(Mat rightHandSide, int steps)
-    {
-        var run = Driver.Run(Steps(rightHandSide), new StoppingRule(CorrectionAccuracy, steps));
-        return run.Outcome == Outcome.Converged ? Unbalanced(run.State).Scale(-1) : null;
-    }
-
-    /// <summary>Adds F X F' to X, or replaces X by it.</summary>
-    private void Congruence(Mat F, Mat X, bool replace)
+    /// <summary>
+    /// A solution good enough for a correction, with a bound on its relative error, or null if it takes more steps than allowed.
+    /// The sum stops early once what it lacks has a negligible norm.
+    /// </summary>
+    public (Mat X, double Error)? TrySolve(Mat rightHandSide, int steps, double negligible = 0)
     {
         using var scratch = Scratch.Open();
-        var added = isSymmetric ? Mat.SymmetricProduct(F * X, F.T) : F * X * F.T;
-        _ = replace ? X.Assign(added) : X.Add(1, added);
+        double bound = 1;
+        var sums = Steps(rightHandSide, CorrectionAccuracy).Select(sum =>
+            (bound = sum.Error) is > CorrectionAccuracy and < 0.01 && bound * Unbalanced(sum.State).Norm() <= negligible ? sum with { Error = 0 } : sum);
+        var run = Driver.Run(sums, new StoppingRule(CorrectionAccuracy, steps));
+        return run.Outcome == Outcome.Converged ? (scratch.Keep(Unbalanced(run.State).Scale(-1)), Math.Max(bound, CorrectionAccuracy)) : null;
+    }
+
+    /// <summary>The transform's F and the factors of its constant term. For two shifts in turn, partial fractions spare their product.</summary>
+    private static (Mat F, Mat[] Entries) Cayley(Mat A)
+    {
+        var (least, largest) = PowerIteration.SpectralRange(A);
+        double[] shifts = A.Rows >= TwoShiftOrder ? PowerIteration.CayleyShifts(least, largest) : [PowerIteration.Middle((least, largest))];
+        var inverses = Array.ConvertAll(shifts, shift => Lu.Overwriting(A.Copy().AddToDiagonal(-shift)).Invertible("the shifted A").Inverse());
+        var F = (2 * shifts[0] * inverses[0]).AddToDiagonal(1);
+        if (shifts is [var first, var second])
+        {
+            double share = 2 * first / (first - second);
+            F.Add(2 * second, inverses[1].Scale(1 - share).Add(share, inverses[0]));
+        }
+
+        return (F, [.. inverses.Zip(shifts, (inverse, shift) => inverse.Scale(Math.Sqrt(2 * shift)))]);
+    }
+
+    private void AddCongruence(Mat sum, Mat F, Mat X)
+    {
+        using var scratch = Scratch.Open();
+        sum.Add(1, isSymmetric ? Mat.SymmetricProduct(F * X, F.T) : F * X * F.T);
     }
 }

@@ -14,11 +14,13 @@ internal sealed class TriangularSylvester
     private readonly Mat rightBlocks;
     private readonly Term[] terms;
     private readonly double leastPivot;
+    private readonly bool isPlain;
 
     public TriangularSylvester(Time time, Schur left, Schur right)
     {
         (leftBlocks, rightBlocks) = (left.S, right.S);
         terms = time == Time.Continuous ? [new(1, left.S, right.T), new(1, left.T, right.S)] : [new(1, left.S, right.S), new(-1, left.T, right.T)];
+        isPlain = time == Time.Continuous && left.T is null && right.T is null;
         leastPivot = Precision.Epsilon * (terms[0].Size + terms[1].Size);
     }
 
@@ -101,6 +103,11 @@ internal sealed class TriangularSylvester
             {
                 row = BlockEndingAt(leftBlocks, top, rowEnd);
                 int height = rowEnd - row, width = columnEnd - column, count = height * width;
+                if (isPlain && count == 4 && TrySolvePairs(C, top, row, column))
+                {
+                    continue;
+                }
+
                 system.Clear();
                 terms[0].AddKronecker(system, row, height, column, width);
                 terms[1].AddKronecker(system, row, height, column, width);
@@ -128,6 +135,32 @@ internal sealed class TriangularSylvester
                 }
             }
         }
+    }
+
+    /// <summary>
+    /// A X + X B' = C for two 2 x 2 blocks, the common case, by Cayley and Hamilton: (A^2 + tr(B) A + det(B) I) X = A C + C adj(B').
+    /// That can cancel, so it is used only if it leaves a residual at rounding level. The rows above are then freed of X.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TrySolvePairs(in Mat C, int top, int row, int column)
+    {
+        var (A, B, right) = (Two.At(leftBlocks, row, row), Two.At(rightBlocks, column, column).T, Two.At(C, row, column));
+        var M = (A * A) + (B.Trace * A) + new Two(B.Determinant, 0, 0, B.Determinant);
+        var X = 1 / M.Determinant * (M.Adjugate * ((A * right) + (right * B.Adjugate)));
+        if (!(((A * X) + (X * B) + (-1 * right)).Size < 4 * Precision.Epsilon * (A.Size + B.Size) * X.Size))
+        {
+            return false;
+        }
+
+        Span<double> first = C.Column(column), second = C.Column(column + 1), upper = leftBlocks.Column(row), lower = leftBlocks.Column(row + 1);
+        (first[row], second[row], first[row + 1], second[row + 1]) = X;
+        for (int i = top; i < row; i++)
+        {
+            first[i] -= (upper[i] * X.A) + (lower[i] * X.C);
+            second[i] -= (upper[i] * X.B) + (lower[i] * X.D);
+        }
+
+        return true;
     }
 
     /// <summary>Sign Left X Right'.</summary>

@@ -19,7 +19,7 @@ internal static class LowRankDoubling
 
         // Far-out shifts stand for the inverses of E and of A, either of which may not exist.
         using ShiftedSolver far = pencil.Shifted(1e4 * scale), near = pencil.Shifted(1e-9 * scale);
-        return PowerIteration.SpectralMiddle(v => 1e4 * scale * far.Solve(pencil.TimesA(v)), v => near.Solve(pencil.TimesE(v)), pencil.Order);
+        return PowerIteration.Middle(PowerIteration.SpectralRange(v => 1e4 * scale * far.Solve(pencil.TimesA(v)), v => near.Solve(pencil.TimesE(v)), pencil.Order));
     }
 
     public static IEnumerable<Iterate<Factored>> Steps(SparseRiccati equation)

@@ -29,7 +29,7 @@ let private lyapunov =
           expectClose 1e-9 ((problem isDiscrete a e q).Solve().X) (kroneckerSolve (terms isDiscrete a e) -q) "X")
 
       property "blocked substitution, reused and transposed" 24 (fun random ->
-          let isDiscrete, n = random.Next 2 = 0, random.Pick [ 17; 33; 70; 150 ]
+          let isDiscrete, n = random.Next 2 = 0, random.Pick [ 17; 33; 70; 150; 230 ]
           let a, e = 1.5 * random.Square n, random.Pick [ null; random.WellConditioned n ]
           let factored = (problem isDiscrete a e null).Factor()
 

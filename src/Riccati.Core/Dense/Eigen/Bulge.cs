@@ -1,5 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using Pack = System.Numerics.Vector<double>;
 
 namespace Riccati.Dense;
@@ -46,7 +48,19 @@ internal readonly record struct Bulge(double W, double V1, double V2)
         fixed (double* start = &M[row, from])
         {
             double* x = start;
-            for (int j = from; j < to; j++, x += step)
+            int j = from;
+            if (Fma.IsSupported && row + 3 < M.Rows)
+            {
+                // A fourth row rides along unchanged.
+                Vector256<double> weights = Vector256.Create(w0, w1, w2, 0), v1s = Vector256.Create(v1), v2s = Vector256.Create(v2);
+                for (; j < to; j++, x += step)
+                {
+                    var sums = Fma.MultiplyAdd(v2s, Vector256.Create(x[2]), Fma.MultiplyAdd(v1s, Vector256.Create(x[1]), Vector256.Create(x[0])));
+                    Fma.MultiplyAdd(sums, weights, Vector256.Load(x)).Store(x);
+                }
+            }
+
+            for (; j < to; j++, x += step)
             {
                 double sum = double.MultiplyAddEstimate(v2, x[2], double.MultiplyAddEstimate(v1, x[1], x[0]));
                 x[0] = double.MultiplyAddEstimate(sum, w0, x[0]);

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace Riccati.Dense;
@@ -12,8 +13,14 @@ internal sealed class FrancisQr(Mat H, Mat Q)
     private const int SweepsPerEigenvalue = 40;
     private const int SweepsBeforeExceptionalShift = 10;
 
+    // From this order on, a second core has time to update what the iteration does not read.
+    private const int BacklogOrder = 200;
+
+    private readonly Backlog? backlog = H.Rows >= BacklogOrder ? new() : null;
+
     public void Triangularize()
     {
+        using var pending = backlog;
         int budget = SweepsPerEigenvalue * Math.Max(H.Rows, 10), fruitless = 0;
         for (int end = H.Rows; end > 0;)
         {
@@ -47,6 +54,8 @@ internal sealed class FrancisQr(Mat H, Mat Q)
                 DeflateAndSweep(first, end);
             }
         }
+
+        backlog?.Finish();
     }
 
     /// <summary>Finds the last negligible subdiagonal entry, by the test of Ahues and Tisseur (1997), and zeroes it.</summary>
@@ -84,6 +93,7 @@ internal sealed class FrancisQr(Mat H, Mat Q)
         double discriminant = (half * half) + (H[first, first + 1] * below);
         if (discriminant >= 0)
         {
+            backlog?.Finish();
             Rotate(Rotation.Zeroing(half + Math.CopySign(Math.Sqrt(discriminant), half), below), first, first, H.Columns, 0, Q, 0);
             H[first + 1, first] = 0;
         }
@@ -91,6 +101,7 @@ internal sealed class FrancisQr(Mat H, Mat Q)
 
     private void Sweep(int first, int end, (Complex, Complex) shifts)
     {
+        backlog?.Finish();
         for (int k = first; k < end - 1; k++)
         {
             Chase(k, first, end, shifts, 0..H.Rows, Q, 0..Q.Rows);
@@ -133,13 +144,13 @@ internal sealed class FrancisQr(Mat H, Mat Q)
     private void DeflateAndSweep(int first, int end)
     {
         Workers.ThrowIfCancelled();
-        int size = end - first, bulges = Math.Clamp(size / 20, 6, size < 3000 ? 24 : 64);
+        int size = end - first, bulges = Math.Clamp(size / 8, 6, size < 700 ? 16 : size < 3000 ? 24 : 64);
         int window = size < ChainOrder ? size : 3 * bulges;
         var undeflated = DeflateWindow(first, end - window, end);
         int deflated = window - undeflated.Length;
 
         // After a good harvest another window is likely to deflate more without any sweep.
-        if (deflated < 0.15 * window)
+        if (deflated < 0.2 * window)
         {
             SweepChain(first, end - deflated, PairUp(undeflated).Take(bulges).ToArray());
         }
@@ -185,7 +196,7 @@ internal sealed class FrancisQr(Mat H, Mat Q)
         }
 
         H[top..end, top..end].Assign(S);
-        UpdateOutside(top, end, V);
+        UpdateOutside(top, end, end, V);
         return undeflated;
     }
 
@@ -209,21 +220,38 @@ internal sealed class FrancisQr(Mat H, Mat Q)
                 }
             }
 
-            UpdateOutside(from, to, U);
+            UpdateOutside(from, to, end, U);
         }
     }
 
     /// <summary>Carries a similarity transformation of the window from..to over to the rest of H and to Q.</summary>
-    private void UpdateOutside(int from, int to, Mat U)
+    private void UpdateOutside(int from, int to, int end, Mat U)
     {
-        using var scratch = Scratch.Open();
-        var copy = Mat.Uninitialized(Math.Max(H.Rows, Q.Rows), U.Rows);
-        foreach (var part in (ReadOnlySpan<Mat>)[H[..from, from..to], Q[.., from..to]])
+        MultiplyInPlace(H[..from, from..to], U);
+        MultiplyInPlace(H[from..to, to..(backlog is null ? H.Columns : end)].T, U);
+        if (backlog is null)
         {
-            Product.Into(part, copy[..part.Rows, ..].Assign(part), U);
+            MultiplyInPlace(Q[.., from..to], U);
+            return;
         }
 
-        Product.Into(H[from..to, to..], U.T, H[from..to, to..].Copy());
+        // The iteration reads neither Q nor the columns that have converged.
+        double[] storage = ArrayPool<double>.Shared.Rent(U.Rows * U.Columns);
+        var kept = new Mat(U.Rows, U.Columns, storage).Assign(U);
+        backlog.Add(() => MultiplyInPlace(Q[.., from..to], kept));
+        backlog.Add(() =>
+        {
+            MultiplyInPlace(H[from..to, end..].T, kept);
+            ArrayPool<double>.Shared.Return(storage);
+        });
+    }
+
+    private static void MultiplyInPlace(Mat part, Mat U)
+    {
+        double[] storage = ArrayPool<double>.Shared.Rent(part.Rows * part.Columns);
+        var copy = part.HasContiguousColumns ? new Mat(part.Rows, part.Columns, storage) : new Mat(part.Columns, part.Rows, storage).T;
+        Product.Into(part, copy.Assign(part), U);
+        ArrayPool<double>.Shared.Return(storage);
     }
 
     private static IEnumerable<(Complex, Complex)> PairUp(Complex[] shifts)

@@ -26,8 +26,7 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
     public override void PackedProduct(Mat C, double alpha, Mat A, Mat B, double beta, bool lowerOnly)
     {
         packingSpace ??= GC.AllocateUninitializedArray<double>(((BlockRows + BlockColumns) * BlockDepth) + CacheLine, pinned: true);
-        long flops = 0;
-        fixed (double* space = packingSpace, c = &C[0, 0])
+        fixed (double* space = packingSpace, b = &B[0, 0], c = &C[0, 0])
         {
             double* packedA = Aligned(space), packedB = packedA + (BlockRows * BlockDepth);
             for (int j = 0; j < C.Columns; j += BlockColumns)
@@ -36,20 +35,27 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
                 for (int k = 0; k < A.Columns; k += BlockDepth)
                 {
                     int depth = Math.Min(BlockDepth, A.Columns - k);
-                    Pack(B[k..(k + depth), j..(j + columns)].T, TLanes.TileColumns, packedB);
+
+                    // Whole slivers of contiguous columns are read where they are, since packing them would be a transposition.
+                    int inPlace = B.RowStep == 1 ? columns / TLanes.TileColumns * TLanes.TileColumns : 0;
+                    var slivers = new Slivers(b + k + ((nint)j * B.ColumnStep), B.ColumnStep, inPlace, packedB);
+                    if (inPlace < columns)
+                    {
+                        Pack(B[k..(k + depth), (j + inPlace)..(j + columns)].T, TLanes.TileColumns, packedB);
+                    }
+
                     for (int i = 0; i < C.Rows; i += BlockRows)
                     {
                         int rows = Math.Min(BlockRows, C.Rows - i);
                         int wanted = lowerOnly ? Math.Min(columns, i + rows - j) : columns;
                         Pack(A[i..(i + rows), k..(k + depth)], TileRows, packedA);
-                        MultiplyBlock(rows, wanted, depth, alpha, packedA, packedB, k == 0 ? beta : 1, c + i + ((nint)j * C.ColumnStep), C.ColumnStep);
-                        flops += 2L * rows * Math.Max(wanted, 0) * depth;
+                        MultiplyBlock(rows, wanted, depth, alpha, packedA, slivers, k == 0 ? beta : 1, c + i + ((nint)j * C.ColumnStep), C.ColumnStep, lowerOnly ? i - j : C.Columns);
                     }
                 }
             }
         }
 
-        Count(flops);
+        Count((long)A.Columns * C.Columns * ((2L * C.Rows) - (lowerOnly ? C.Columns : 0)));
     }
 
     private static double* Aligned(double* space) => (double*)(((nint)space + CacheLine - 1) & -CacheLine);
@@ -93,22 +99,25 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
 
     [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void MultiplyBlock(int rows, int columns, int depth, double alpha, double* a, double* b, double beta, double* c, nint step)
+    private static void MultiplyBlock(int rows, int columns, int depth, double alpha, double* a, in Slivers b, double beta, double* c, nint step, int belowDiagonal)
     {
         double* edge = stackalloc double[TileRows * TLanes.TileColumns];
         for (int j = 0; j < columns; j += TLanes.TileColumns)
         {
-            for (int i = 0; i < rows; i += TileRows)
+            bool isPacked = j >= b.InPlace;
+            double* sliver = isPacked ? b.Packed + ((j - b.InPlace) * depth) : b.Columns + (j * b.Step);
+            nint down = isPacked ? TLanes.TileColumns : 1, across = isPacked ? 1 : b.Step;
+            for (int i = Math.Max(0, j - belowDiagonal) / TileRows * TileRows; i < rows; i += TileRows)
             {
                 int height = Math.Min(TileRows, rows - i), width = Math.Min(TLanes.TileColumns, columns - j);
                 double* tile = c + i + (j * step);
                 if (height == TileRows && width == TLanes.TileColumns)
                 {
-                    MultiplyTile(depth, alpha, a + (i * depth), b + (j * depth), beta, tile, step);
+                    MultiplyTile(depth, alpha, a + (i * depth), sliver, down, across, beta, tile, step);
                     continue;
                 }
 
-                MultiplyTile(depth, 1, a + (i * depth), b + (j * depth), 0, edge, TileRows);
+                MultiplyTile(depth, 1, a + (i * depth), sliver, down, across, 0, edge, TileRows);
                 for (int column = 0; column < width; column++)
                 {
                     for (int row = 0; row < height; row += Width)
@@ -122,7 +131,7 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
 
     /// <summary>The micro-kernel. Its sums are separate locals because only those stay in registers.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void MultiplyTile(int depth, double alpha, double* a, double* b, double beta, double* c, nint step)
+    private static void MultiplyTile(int depth, double alpha, double* a, double* b, nint down, nint across, double beta, double* c, nint step)
     {
         TVector x0 = default, y0 = default, z0 = default, x1 = default, y1 = default, z1 = default;
         TVector x2 = default, y2 = default, z2 = default, x3 = default, y3 = default, z3 = default;
@@ -136,19 +145,21 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
             }
         }
 
-        for (int k = depth; k > 0; k--, a += TileRows, b += TLanes.TileColumns)
+        double* b4 = b + (4 * across);
+        nint twice = 2 * across, thrice = 3 * across;
+        for (int k = depth; k > 0; k--, a += TileRows, b += down, b4 += down)
         {
             TVector x = ((TVector*)a)[0], y = ((TVector*)a)[1], z = ((TVector*)a)[2];
             Accumulate(x, y, z, b[0], ref x0, ref y0, ref z0);
-            Accumulate(x, y, z, b[1], ref x1, ref y1, ref z1);
-            Accumulate(x, y, z, b[2], ref x2, ref y2, ref z2);
-            Accumulate(x, y, z, b[3], ref x3, ref y3, ref z3);
+            Accumulate(x, y, z, b[across], ref x1, ref y1, ref z1);
+            Accumulate(x, y, z, b[twice], ref x2, ref y2, ref z2);
+            Accumulate(x, y, z, b[thrice], ref x3, ref y3, ref z3);
             if (TLanes.TileColumns == 8)
             {
-                Accumulate(x, y, z, b[4], ref x4, ref y4, ref z4);
-                Accumulate(x, y, z, b[5], ref x5, ref y5, ref z5);
-                Accumulate(x, y, z, b[6], ref x6, ref y6, ref z6);
-                Accumulate(x, y, z, b[7], ref x7, ref y7, ref z7);
+                Accumulate(x, y, z, b4[0], ref x4, ref y4, ref z4);
+                Accumulate(x, y, z, b4[across], ref x5, ref y5, ref z5);
+                Accumulate(x, y, z, b4[twice], ref x6, ref y6, ref z6);
+                Accumulate(x, y, z, b4[thrice], ref x7, ref y7, ref z7);
             }
         }
 
@@ -195,5 +206,17 @@ internal sealed unsafe partial class Kernels<TVector, TLanes> : Kernels
     {
         var kept = beta == 0 ? default : TLanes.Multiply(TLanes.Load(c, mask), TLanes.Broadcast(beta));
         TLanes.Store(c, mask, TLanes.MultiplyAdd(sum, TLanes.Broadcast(alpha), kept));
+    }
+
+    /// <summary>A block of B: its first columns where they are, a step apart, and the others packed.</summary>
+    private readonly struct Slivers(double* columns, nint step, int inPlace, double* packed)
+    {
+        public double* Columns { get; } = columns;
+
+        public nint Step { get; } = step;
+
+        public int InPlace { get; } = inPlace;
+
+        public double* Packed { get; } = packed;
     }
 }

@@ -12,6 +12,7 @@ internal static class Team
     private static readonly long Linger = Stopwatch.Frequency / 2000;
 
     private static Job? current;
+    private static Backlog? offered;
     private static int helpers;
 
     /// <summary>Whether a job is running. Another one, nested or from another solve, does better on its own thread alone.</summary>
@@ -21,11 +22,7 @@ internal static class Team
     {
         var job = new Job(shares, work);
         bool isPosted = Interlocked.CompareExchange(ref current, job, null) is null;
-        for (int missing = isPosted ? shares - 1 - Volatile.Read(ref helpers) : 0; missing > 0; missing--)
-        {
-            Interlocked.Increment(ref helpers);
-            ThreadPool.UnsafeQueueUserWorkItem(static _ => Help(), null);
-        }
+        Summon(isPosted ? shares - 1 : 0);
 
         // The caller takes whatever the helpers have not, so it never waits for one to wake.
         job.Work();
@@ -38,11 +35,29 @@ internal static class Team
         job.Failure?.Throw();
     }
 
+    /// <summary>Lets the helpers work on a backlog between jobs.</summary>
+    public static void Offer(Backlog backlog)
+    {
+        Volatile.Write(ref offered, backlog);
+        Summon(Math.Min(1, Environment.ProcessorCount - 1));
+    }
+
+    public static void Withdraw(Backlog backlog) => Interlocked.CompareExchange(ref offered, null, backlog);
+
+    private static void Summon(int wanted)
+    {
+        for (int missing = wanted - Volatile.Read(ref helpers); missing > 0; missing--)
+        {
+            Interlocked.Increment(ref helpers);
+            ThreadPool.UnsafeQueueUserWorkItem(static _ => Help(), null);
+        }
+    }
+
     private static void Help()
     {
         for (long idleSince = Stopwatch.GetTimestamp(); Stopwatch.GetTimestamp() - idleSince < Linger;)
         {
-            if (Volatile.Read(ref current)?.Work() == true)
+            if (Volatile.Read(ref current)?.Work() == true || Volatile.Read(ref offered)?.DoOne() == true)
             {
                 idleSince = Stopwatch.GetTimestamp();
             }
