@@ -67,7 +67,9 @@ internal sealed class DefiniteDoubling(Mat P, Mat N, Mat D)
     {
         var L = Cholesky.Factor(D) ?? throw NotDefinite();
         var (least, largest) = PowerIteration.SpectralRange(x => H * (D * x), x => Cholesky.Solve(L, P * x), H.Rows);
-        return PowerIteration.CayleyShifts(Math.Sqrt(least), Math.Sqrt(largest));
+
+        // These are like singular values, of which the least lies well below a wide spectrum.
+        return PowerIteration.CayleyShifts(Math.Sqrt(least) * (largest > 1e7 * least ? 5 : 1), Math.Sqrt(largest));
     }
 
     /// <summary>P, always in the same matrix, with an estimate of the squared norm of inv(L) N inv(L'), which vanishes like the powers of the closed loop.</summary>

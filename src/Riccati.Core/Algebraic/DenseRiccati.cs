@@ -9,7 +9,7 @@ internal sealed class DenseRiccati(RiccatiEquation original, SolveContext contex
     // From this order on, the cheaper steps of definite doubling outweigh the refinement that it more often needs.
     private const int DefiniteOrder = 40;
 
-    private readonly BalancedRiccati balanced = new(original);
+    private readonly Lazy<BalancedRiccati> balancing = new(() => new(original));
 
     private enum Route
     {
@@ -33,9 +33,13 @@ internal sealed class DenseRiccati(RiccatiEquation original, SolveContext contex
     /// <summary>Whether this is a filter equation, whose hidden modes are unobservable rather than uncontrollable.</summary>
     public bool IsFilter { get; init; }
 
+    private BalancedRiccati Balanced => balancing.Value;
+
+    /// <summary>Call it once: the balanced equation is recycled with everything else that the solution does not hold.</summary>
     public RiccatiSolution Solve(RiccatiMethod method)
     {
-        var equation = balanced.Equation;
+        using var scratch = Scratch.Open();
+        var equation = Balanced.Equation;
         if (equation.E is { } E && !(Lu.Of(E).PivotRatio > Precision.Epsilon))
         {
             throw SolveException.Invalid("E is singular; the equation needs an invertible E");
@@ -87,12 +91,12 @@ internal sealed class DenseRiccati(RiccatiEquation original, SolveContext contex
     private Mat Candidate(Route route)
     {
         using var scratch = Scratch.Open();
-        return scratch.Keep(balanced.Unbalance(Run(route)));
+        return scratch.Keep(Balanced.Unbalance(Run(route)));
     }
 
     private Mat Run(Route route)
     {
-        var equation = balanced.Equation;
+        var equation = Balanced.Equation;
         if (route == Route.RaisedSchur)
         {
             var Q = equation.Q.Copy().AddToDiagonal(64 * Precision.Epsilon * equation.Q.Norm());
@@ -106,7 +110,7 @@ internal sealed class DenseRiccati(RiccatiEquation original, SolveContext contex
 
         if (route == Route.Newton)
         {
-            return context.Drive(NewtonKleinman.Steps(equation, Start is { } start ? balanced.Balance(start) : NewtonKleinman.Start(equation)), NewtonKleinman.Rule);
+            return context.Drive(NewtonKleinman.Steps(equation, Start is { } start ? Balanced.Balance(start) : NewtonKleinman.Start(equation)), NewtonKleinman.Rule);
         }
 
         var (plain, recover) = equation.WithoutMass();
@@ -149,7 +153,7 @@ internal sealed class DenseRiccati(RiccatiEquation original, SolveContext contex
 
     private string? HiddenMode()
     {
-        var plant = balanced.Equation.WithoutMass().Equation;
+        var plant = Balanced.Equation.WithoutMass().Equation;
         return Stabilization.HiddenMode(plant.Time, plant.A, plant.B) is { } mode
             ? $"there is no stabilizing solution: the mode at {Show.Eigenvalue(mode, 1e-12 * plant.A.Norm())} is not {(IsFilter ? "observable" : "controllable")}"
             : null;
@@ -163,7 +167,7 @@ internal sealed class DenseRiccati(RiccatiEquation original, SolveContext contex
     /// </summary>
     private string? BoundaryEigenvalue()
     {
-        var (time, values) = (original.Time, balanced.Equation.PencilForm().Eigenvalues());
+        var (time, values) = (original.Time, Balanced.Equation.PencilForm().Eigenvalues());
         double scale = time == Time.Continuous ? values.Where(Complex.IsFinite).Select(value => value.Magnitude).DefaultIfEmpty().Max() : 1;
         foreach (var value in values)
         {

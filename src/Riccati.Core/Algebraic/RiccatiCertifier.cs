@@ -29,7 +29,8 @@ internal static class RiccatiCertifier
         var at = zero ?? equation.Evaluate(X);
         if (StabilityProofs.WithoutPoles(equation, at, context) is var (proven, proof))
         {
-            return Finish(equation, proven, new(() => Attempt.Guard(() => equation.Derivative(proven).Left.Eigenvalues())), proof, context);
+            var gain = proven.Gain.Detached();
+            return Finish(equation, proven, new(() => Attempt.Guard(() => equation.LoopOperator(gain).Left.Eigenvalues())), proof, context);
         }
 
         if (!(at.Scaled <= RoughResidual))
@@ -37,6 +38,8 @@ internal static class RiccatiCertifier
             Refinement.RequireResidual(at.Scaled, context);
         }
 
+        // Refinement may take many steps, whose matrices must not pile up in the caller's scope.
+        using var unpooled = Scratch.Suspend();
         var refined = Refinement.Run(equation, at.X, equation.Derivative, context);
         var loop = new PoleLocations(equation.Time, refined.Derivative.Left, refined.IsExact ? 0 : Math.Max(refined.Error - (100 * context.Options.Tolerance ?? 0), 0));
         if (loop.IsStable && (refined.IsExact || !loop.IsMarginal))

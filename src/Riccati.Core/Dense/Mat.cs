@@ -135,6 +135,9 @@ internal readonly partial struct Mat
 
     public Mat Copy() => Uninitialized(Rows, Columns).Assign(this);
 
+    /// <summary>A copy that no scratch scope recycles. Its pages are first touched by the copying, which all cores share.</summary>
+    public Mat Detached() => new Mat(Rows, Columns, GC.AllocateUninitializedArray<double>(Rows * Columns)).Assign(this);
+
     /// <summary>This view if its columns are contiguous, otherwise a copy.</summary>
     public Mat Contiguous() => HasContiguousColumns ? this : Copy();
 
@@ -202,9 +205,6 @@ internal readonly partial struct Mat
 
         return result;
     }
-
-    /// <summary>A copy that no scratch scope recycles. Its pages are first touched by the copying, which all cores share.</summary>
-    private Mat Detached() => new Mat(Rows, Columns, GC.AllocateUninitializedArray<double>(Rows * Columns)).Assign(this);
 
     private static void RequireSameShape(Mat left, Mat right)
     {

@@ -35,10 +35,10 @@ internal static class PowerIteration
 
     /// <summary>
     /// The middle of a narrow range of eigenvalue sizes. For a wide one, the middles of its halves: the two Cayley transforms in turn
-    /// need half as many doublings as one. The lower is raised, since small eigenvalues are mostly complex and then underestimated.
+    /// need half as many doublings as one.
     /// </summary>
     public static double[] CayleyShifts(double least, double largest) =>
-        largest / least is var spread && spread < WideSpread ? [Middle((least, largest))] : [least * Math.Pow(spread, 0.37), least * Math.Pow(spread, 0.79)];
+        largest / least is var spread && spread < WideSpread ? [Middle((least, largest))] : [least * Math.Pow(spread, 0.25), least * Math.Pow(spread, 0.73)];
 
     public static (double Least, double Largest) SpectralRange(Mat M)
     {

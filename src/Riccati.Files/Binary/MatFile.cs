@@ -7,13 +7,13 @@ internal static class MatFile
 
     public static Variable Read(string path) => Stored.Decode(path, () =>
     {
-        byte[] file = Disk.Read(path);
-        return file.AsSpan(Math.Min(file.Length, HeaderLength - 4)) switch
+        byte[] header = Disk.Open(path, FileLimits.Bytes, stream => Elements.Take(stream, (int)Math.Min(stream.Length, HeaderLength)));
+        return header.AsSpan(Math.Min(header.Length, HeaderLength - 4)) switch
         {
-            [0, 1, (byte)'I', (byte)'M', ..] => Level5(path, file, isBigEndian: false),
-            [1, 0, (byte)'M', (byte)'I', ..] => Level5(path, file, isBigEndian: true),
-            [0, 2, (byte)'I', (byte)'M', ..] => MatHdf.Read(path, file),
-            _ => throw new InvalidDataException($"{(file is [(byte)'#', ..] ? "this is Octave's text format" : "not a level 5 or 7.3 MAT-file")}; save it with -v7"),
+            [0, 1, (byte)'I', (byte)'M'] => Level5(path, Disk.Read(path), isBigEndian: false),
+            [1, 0, (byte)'M', (byte)'I'] => Level5(path, Disk.Read(path), isBigEndian: true),
+            [0, 2, (byte)'I', (byte)'M'] => MatHdf.Read(path, Disk.Read(path)),
+            _ => throw new InvalidDataException($"{(header is [(byte)'#', ..] ? "this is Octave's text format" : "not a level 5 or 7.3 MAT-file")}; save it with -v7"),
         };
     });
 

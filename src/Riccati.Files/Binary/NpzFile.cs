@@ -4,11 +4,11 @@ using MathNet.Numerics.LinearAlgebra.Storage;
 namespace Riccati.Files.Binary;
 
 /// <summary>NumPy's zip of named arrays, and the sparse matrix that SciPy keeps in one.</summary>
-internal sealed class NpzFile(string path, ZipArchive archive)
+internal sealed class NpzFile(string path)
 {
     private const string Suffix = ".npy";
 
-    public static Variable Read(string path) => Stored.Decode(path, () => new NpzFile(path, new(new MemoryStream(Disk.Read(path)))).Read());
+    public static Variable Read(string path) => Stored.Decode(path, new NpzFile(path).Read);
 
     /// <summary>A family whose members differ in shape becomes the arrays Name_1, Name_2 and so on.</summary>
     public static void Write(Stream stream, IEnumerable<KeyValuePair<string, object>> variables)
@@ -39,8 +39,8 @@ internal sealed class NpzFile(string path, ZipArchive archive)
 
     private Stored Read()
     {
-        FileLimits.CheckMembers("the file", archive.Entries.Count);
-        var names = archive.Entries.Select(entry => entry.FullName).Where(name => name.EndsWith(Suffix, StringComparison.Ordinal)).Select(name => name[..^Suffix.Length]).ToList();
+        var names = InArchive(archive => archive.Entries.Select(entry => entry.FullName).Where(name => name.EndsWith(Suffix, StringComparison.Ordinal)).Select(name => name[..^Suffix.Length]).ToList());
+        FileLimits.CheckMembers("the file", names.Count);
         return names.Contains("format") && names.Contains("shape") && names.Contains("data")
             ? new(path, "the matrix", Sparse(Array("format").Text))
             : new(path, "", names.ConvertAll(name => new Field(name, () => Stored.Decode(path, () => Array(name)))));
@@ -64,13 +64,19 @@ internal sealed class NpzFile(string path, ZipArchive archive)
     private T[] Numbers<T>(string name)
         where T : System.Numerics.INumberBase<T> => Open(name, (stream, length) => NpyFile.ReadNumbers<T>(name, stream, length));
 
-    private T Open<T>(string name, Func<Stream, long, T> read)
+    private T Open<T>(string name, Func<Stream, long, T> read) => InArchive(archive =>
     {
         var entry = archive.GetEntry(name + Suffix) ?? throw Elements.Truncated();
         using var stream = new Checksummed(entry.Open());
         var result = read(stream, Math.Min(entry.Length, FileLimits.BestDeflateRatio * entry.CompressedLength));
         return stream.Crc32 == entry.Crc32 ? result : throw new InvalidDataException($"{name} is corrupt: its checksum is wrong");
-    }
+    });
+
+    private T InArchive<T>(Func<ZipArchive, T> read) => Disk.Open(path, FileLimits.Bytes, file => Stored.Decode(path, () =>
+    {
+        using var archive = new ZipArchive(file);
+        return read(archive);
+    }));
 
     /// <summary>The framework's reader does not verify the checksums, and a stored array has no other guard.</summary>
     private sealed class Checksummed(Stream source) : MemoryStream

@@ -9,6 +9,9 @@ namespace Riccati.Files.Text;
 /// <summary>JSON as people write it: with comments, trailing commas, and numbers in other spellings.</summary>
 internal sealed partial class JsonFile(string path, ReadOnlyMemory<byte> source)
 {
+    // A longer file was not typed, and mending would take several copies of it.
+    private const int LongestMended = 1 << 24;
+
     private static readonly JsonDocumentOptions Lenient = new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = FileLimits.Nesting };
 
     public static Variable Read(string path)
@@ -20,7 +23,7 @@ internal sealed partial class JsonFile(string path, ReadOnlyMemory<byte> source)
             {
                 return new JsonFile(path, source).Parse();
             }
-            catch (JsonException failure) when (!failure.Message.Contains("depth", StringComparison.Ordinal))
+            catch (JsonException failure) when (source.Length <= LongestMended && !failure.Message.Contains("depth", StringComparison.Ordinal))
             {
                 // As a string, a bare NaN or 1D-3 reaches the reader of its matrix, which can take it or name the key.
                 string mended = OddToken().Replace(Encoding.UTF8.GetString(source.Span), match => match.Groups["odd"].Success ? $"\"{match.Value}\"" : match.Groups["space"].Success ? " " : match.Value);
