@@ -55,11 +55,13 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
             return this;
         }
 
-        for (int j = 0; j < Columns; j++)
+        Workers.Split(Columns, Workers.FlopsPerMove * Rows * Columns, (target: this, factor), static (job, columns) =>
         {
-            Vectors.Scale(Column(j), factor);
-        }
-
+            for (int j = columns.Start.Value; j < columns.End.Value; j++)
+            {
+                Vectors.Scale(job.target.Column(j), job.factor);
+            }
+        });
         return this;
     }
 
@@ -99,12 +101,13 @@ internal readonly partial struct Mat : IMatrixArithmetic<Mat>
     public Mat Scaled(double[]? rows, double[]? columns)
     {
         var result = Copy();
+        (rows, columns) = (rows?.AsSpan().ContainsAnyExcept(1.0) == true ? rows : null, columns?.AsSpan().ContainsAnyExcept(1.0) == true ? columns : null);
         for (int j = 0; j < Columns; j++)
         {
             var column = result.Column(j);
-            for (int i = 0; rows is not null && i < column.Length; i++)
+            if (rows is not null)
             {
-                column[i] *= rows[i];
+                Vectors.Scale(column, rows);
             }
 
             if (columns is not null)

@@ -137,6 +137,6 @@ internal sealed class SquaredSmith : ILinearSolver
     private void AddCongruence(Mat sum, Mat F, Mat X)
     {
         using var scratch = Scratch.Open();
-        sum.Add(1, isSymmetric ? Mat.SymmetricProduct(F * X, F.T) : F * X * F.T);
+        _ = isSymmetric ? Product.Mirror(Product.Lower(sum, 1, F * X, F.T, 1)) : Product.Add(sum, 1, F * X, F.T);
     }
 }

@@ -131,13 +131,21 @@ internal static class Product
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <summary>Copies the lower triangle onto the upper one.</summary>
     public static Mat Mirror(Mat C)
     {
+        // The last rows are the longest, so the work is shared from the end.
+        Workers.Split(C.Rows, Workers.FlopsPerMove * C.Rows * C.Rows, C, static (C, rows) => MirrorRows(C, C.Rows - rows.End.Value, C.Rows - rows.Start.Value), taper: 1);
+        return C;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void MirrorRows(Mat C, int from, int to)
+    {
         const int Band = 16;
-        for (int first = 0; first < C.Rows; first += Band)
+        for (int first = from; first < to; first += Band)
         {
-            int last = Math.Min(first + Band, C.Rows);
+            int last = Math.Min(first + Band, to);
             for (int j = first + 1; j < last; j++)
             {
                 for (int i = first; i < j; i++)
@@ -151,8 +159,6 @@ internal static class Product
                 Strided.Copy(C[first..last, ..first].T, C[..first, first..last]);
             }
         }
-
-        return C;
     }
 
     private readonly record struct Job(Mat C, double Alpha, Mat A, Mat B, double Beta)

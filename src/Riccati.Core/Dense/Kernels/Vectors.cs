@@ -84,6 +84,22 @@ internal static class Vectors
         }
     }
 
+    /// <summary>Multiplies entry by entry.</summary>
+    public static void Scale(Span<double> x, ReadOnlySpan<double> factors)
+    {
+        var xs = MemoryMarshal.Cast<double, Pack>(x);
+        var fs = MemoryMarshal.Cast<double, Pack>(factors);
+        for (int k = 0; k < xs.Length; k++)
+        {
+            xs[k] *= fs[k];
+        }
+
+        for (int i = xs.Length * Pack.Count; i < x.Length; i++)
+        {
+            x[i] *= factors[i];
+        }
+    }
+
     public static void Swap(Span<double> x, Span<double> y)
     {
         Span<Pack> xs = MemoryMarshal.Cast<double, Pack>(x), ys = MemoryMarshal.Cast<double, Pack>(y);
