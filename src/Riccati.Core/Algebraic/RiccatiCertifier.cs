@@ -38,8 +38,6 @@ internal static class RiccatiCertifier
             Refinement.RequireResidual(at.Scaled, context);
         }
 
-        // Refinement may take many steps, whose matrices must not pile up in the caller's scope.
-        using var unpooled = Scratch.Suspend();
         var refined = Refinement.Run(equation, at.X, equation.Derivative, context);
         var loop = new PoleLocations(equation.Time, refined.Derivative.Left, refined.IsExact ? 0 : Math.Max(refined.Error - (100 * context.Options.Tolerance ?? 0), 0));
         if (loop.IsStable && (refined.IsExact || !loop.IsMarginal))

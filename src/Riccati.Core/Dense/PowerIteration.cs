@@ -35,7 +35,7 @@ internal static class PowerIteration
 
     /// <summary>
     /// The middle of a narrow range of eigenvalue sizes. For a wide one, the middles of its halves: the two Cayley transforms in turn
-    /// need half as many doublings as one.
+    /// need fewer doublings as one.
     /// </summary>
     public static double[] CayleyShifts(double least, double largest) =>
         largest / least is var spread && spread < WideSpread ? [Middle((least, largest))] : [least * Math.Pow(spread, 0.25), least * Math.Pow(spread, 0.73)];

@@ -11,6 +11,8 @@ internal static class ErrorAnalysis
         var certificate = new Certificate(at.Scaled, [check], margin);
         if (context.Options.EstimateError)
         {
+            // The matrices of the power steps must not pile up in the caller's scope.
+            using var unpooled = Scratch.Suspend();
             var derivative = equation.Derivative(at);
             var adjoint = derivative.Adjoint();
             Perturbation[] perturbations = [.. equation.Perturbations(at)];

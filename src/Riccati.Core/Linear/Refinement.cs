@@ -22,6 +22,9 @@ internal static class Refinement
     public static Refined<TSolver> Run<TSolver>(MatrixEquation equation, Mat X, Func<Evaluation, TSolver> factor, SolveContext context, bool mayCorrect = true)
         where TSolver : class, ILinearSolver
     {
+        // The matrices of many steps must not pile up in the caller's scope.
+        using var unpooled = Scratch.Suspend();
+
         // At a double root the error only halves with each step, hence the generous cap.
         var rule = new StoppingRule(context.Options.Tolerance ?? Target, mayCorrect && context.MayRefine ? 60 : 0) { Patience = 5 };
         (Refined<TSolver>? Answer, int Step) closest = default;
