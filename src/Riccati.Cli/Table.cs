@@ -23,16 +23,7 @@ internal sealed class Table(TextWriter text)
 
         text.WriteLine();
         WritePairs("values", values.Where(entry => IsScalar(entry.Value)).Select(entry => (entry.Key, Scalar(entry.Value))));
-        var certificate = solution.Certificate;
-        (string, string?)[] lines =
-        [
-            ("residual", Show.Size(certificate.Residual)),
-            .. certificate.Checks.Select(check => (check.Property, (string?)check.Evidence)),
-            ("stability margin", certificate.StabilityMargin is { } margin ? Show.Number(margin) : null),
-            ("condition estimate", certificate.ConditionEstimate is { } condition ? Show.Size(condition) : null),
-            ("error bound", certificate.ErrorBound is { } bound ? Show.Size(bound) : null),
-        ];
-        WritePairs("certificate", lines.Where(line => line.Item2 is not null).Select(line => (line.Item1, line.Item2!)));
+        WritePairs("certificate", solution.Certificate.Rows(withMargin: true));
         foreach (string warning in result.Warnings)
         {
             text.WriteLine($"warning: {warning}");

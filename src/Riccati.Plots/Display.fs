@@ -51,13 +51,8 @@ module Display =
                   [ $"({Show.Shape(a.RowCount, a.ColumnCount)})" ] ]
         )
 
-    let internal certificate (proof: Certificate) : obj list list =
-        [ [ "residual"; Show.Size proof.Residual ]
-          for check in proof.Checks do
-              [ check.Property; check.Evidence ]
-          for name, value in [ "condition estimate", proof.ConditionEstimate; "error bound", proof.ErrorBound ] do
-              if value.HasValue then
-                  [ name; Show.Size value.Value ] ]
+    let internal certificate (withMargin: bool) (proof: Certificate) : obj list list =
+        [ for struct (name, value) in proof.Rows withMargin -> [ name; value ] ]
 
     let internal summary (solution: Solution) : string =
         let steps = if solution.Iterations = 0 then "" else $""" in {Show.Count(solution.Iterations, "step")}"""
@@ -67,7 +62,7 @@ module Display =
         Table(
             [],
             [ [ box "solved by"; summary solution ]
-              yield! certificate solution.Certificate
+              yield! certificate false solution.Certificate
               for warning in warnings do
                   [ "warning"; warning ] ]
         )

@@ -81,15 +81,7 @@ module Report =
     /// The page. Text from the problem file stays text.
     [<CompiledName "Render">]
     let render (problem: Problem) (result: Result) : string =
-        let proof (solution: Solution) =
-            let margin = Option.ofNullable solution.Certificate.StabilityMargin
-
-            Table(
-                [],
-                Display.certificate solution.Certificate
-                @ [ for value in Option.toList margin -> [ "stability margin"; value ] ]
-            )
-                .Html
+        let proof (solution: Solution) = Table([], Display.certificate true solution.Certificate).Html
 
         Display.offlinePage
             $"Riccati: {problem.Equation}"

@@ -28,6 +28,20 @@ public sealed class Certificate
 
     /// <inheritdoc/>
     public override string ToString() => string.Join("; ", Checks.Select(check => check.ToString()).Prepend($"residual {Show.Size(Residual)}"));
+
+    /// <summary>Its rows in a table for people. The margin may cost an eigenvalue computation.</summary>
+    internal IEnumerable<(string Name, string Value)> Rows(bool withMargin)
+    {
+        (string Name, string? Value)[] rows =
+        [
+            ("residual", Show.Size(Residual)),
+            .. Checks.Select(check => (check.Property, (string?)check.Evidence)),
+            ("stability margin", withMargin && StabilityMargin is { } distance ? Show.Number(distance) : null),
+            ("condition estimate", ConditionEstimate is { } condition ? Show.Size(condition) : null),
+            ("error bound", ErrorBound is { } bound ? Show.Size(bound) : null),
+        ];
+        return rows.Where(row => row.Value is not null).Select(row => (row.Name, row.Value!));
+    }
 }
 
 /// <summary>A property that was verified.</summary>
